@@ -1,0 +1,36 @@
+# `make demo` and `make test` each do all of their own set-up.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint system-packages
+
+demo: .venv/installed
+	$(BIN)/beamwatch demo
+
+test: .venv/installed-dev system-packages
+	$(BIN)/pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet -c constraints.txt -e .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
+	@touch $@ .venv/installed
+
+system-packages:
+	@missing=$$(for name in mosquitto chromium openssl; do PATH=$$PATH:/usr/sbin command -v $$name >/dev/null || echo $$name; done); \
+	if [ -z "$$missing" ]; then :; \
+	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $$missing; \
+	else echo "Not installed, so their tests are skipped:" $$missing; fi

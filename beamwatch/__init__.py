@@ -1,0 +1,1 @@
+"""Beamwatch's Python API."""

@@ -1,0 +1,1 @@
+"""Internal. One command a file; each imports what is slow only when it runs."""

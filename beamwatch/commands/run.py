@@ -1,0 +1,18 @@
+from beamwatch.commands.options import DEFAULT_CONFIG, ConfigPath
+
+
+def run(config: ConfigPath = DEFAULT_CONFIG) -> None:
+    """Run the monitor and its dashboard."""
+    import asyncio
+
+    from dashboards.server import serving
+    from monitor.config.file import load_config
+    from monitor.service.monitor import Monitor
+
+    async def serve() -> None:
+        async with Monitor(settings) as monitor, serving(settings, monitor) as url:
+            print(f"The dashboard is at {url}", flush=True)
+            await monitor.run()
+
+    settings = load_config(config)
+    asyncio.run(serve())

@@ -1,0 +1,1 @@
+"""Internal. Pages, HTTP routes and the report. They read the store and touch no estimator."""

@@ -1,0 +1,1 @@
+"""Internal. From samples to verdicts: service > store > pipeline > config > estimation > beam."""

@@ -1,0 +1,1 @@
+"""The Euler-Bernoulli beam: geometry, elements, modes and time stepping."""

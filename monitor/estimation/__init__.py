@@ -1,0 +1,1 @@
+"""One method a file. Nothing here knows of configuration, streams or storage."""

@@ -1,0 +1,1 @@
+"""Internal. Frames, transports, devices and recordings. Imports neither scipy nor Panel at start."""

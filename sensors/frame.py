@@ -1,0 +1,122 @@
+"""The frame: a run of consecutive samples from one beam, in binary or in JSON."""
+
+import math
+import struct
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+
+from sensors.arrays import FloatArray
+from sensors.errors import InputError
+
+MAX_BYTES = 4 * 2**20
+MAX_CHANNELS = 256
+MAX_RATE_HZ = 1e6
+MAX_NAME_BYTES = 255
+MAX_INDEX = 2**62  # leaves room for the frame's own samples in a signed 64-bit integer
+
+MAGIC = b"BW"
+VERSION = 1
+LAST_FLAG = 1
+# magic, version, flags, bytes of beam, bytes of stream, channels, index, time, rate, temperature
+HEADER = struct.Struct("<2sBBBBHQddf")
+
+
+class FrameError(InputError):
+    """A frame that cannot be taken."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    beam: str
+    stream: str  # changes whenever the publisher starts counting again
+    index: int  # of the first sample, within the stream
+    time: float  # of the first sample, in Unix seconds
+    rate: float
+    samples: FloatArray
+    temperature: float | None = None
+    last: bool = False  # the stream ends here, so an unfinished window need not wait for more
+
+    def __post_init__(self) -> None:
+        for key, name in (("beam", self.beam), ("stream", self.stream)):
+            if not 0 < len(name.encode()) <= MAX_NAME_BYTES:
+                raise FrameError(f"{key} must be 1 to {MAX_NAME_BYTES} bytes long")
+        if not 0 <= self.index <= MAX_INDEX:
+            raise FrameError("index must lie between 0 and 2^62")
+        if not 0 < self.rate <= MAX_RATE_HZ:
+            raise FrameError(f"rate is {self.rate:g} Hz; it must be above 0 and at most {MAX_RATE_HZ:g}")
+        if not math.isfinite(self.time) or not math.isfinite(self.temperature or 0.0):
+            raise FrameError("time and temperature must be finite")
+        if self.samples.ndim != 2 or not len(self.samples) or not 0 < self.samples.shape[1] <= MAX_CHANNELS:
+            raise FrameError(f"samples must be one or more rows of 1 to {MAX_CHANNELS} values")
+        if not np.abs(self.samples).max() <= np.finfo(np.float32).max:
+            raise FrameError("samples must be finite 32-bit numbers")
+
+    @property
+    def end(self) -> int:
+        """Index of the sample after this frame."""
+        return self.index + len(self.samples)
+
+
+class _JsonFrame(msgspec.Struct, omit_defaults=True):
+    beam: str
+    stream: str
+    index: int
+    time: float
+    rate: float
+    samples: list[list[float]]
+    temperature: float | None = None
+    last: bool = False
+
+
+def to_binary(frame: Frame) -> bytes:
+    beam, stream = frame.beam.encode(), frame.stream.encode()
+    temperature = math.nan if frame.temperature is None else frame.temperature
+    header = HEADER.pack(
+        MAGIC, VERSION, LAST_FLAG * frame.last, len(beam), len(stream), frame.samples.shape[1],
+        frame.index, frame.time, frame.rate, temperature,
+    )  # fmt: skip
+    return header + beam + stream + frame.samples.astype("<f4").tobytes()
+
+
+def to_json(frame: Frame) -> bytes:
+    return msgspec.json.encode(_JsonFrame(**vars(frame) | {"samples": frame.samples.tolist()}))
+
+
+def decode(payload: bytes) -> Frame:
+    """The frame in either encoding, or a FrameError."""
+    if len(payload) > MAX_BYTES:
+        raise FrameError(f"the frame has {len(payload)} bytes and the limit is {MAX_BYTES}; send fewer rows")
+    return _from_binary(payload) if payload.startswith(MAGIC) else _from_json(payload)
+
+
+def _from_binary(payload: bytes) -> Frame:
+    if len(payload) < HEADER.size:
+        raise FrameError(f"the frame is shorter than its {HEADER.size}-byte header")
+    _, version, flags, beam_bytes, stream_bytes, channels, index, time, rate, celsius = HEADER.unpack_from(
+        payload
+    )
+    if version != VERSION:
+        raise FrameError(f"the frame is of version {version}; this release reads version {VERSION}")
+    beam_end = HEADER.size + beam_bytes
+    names_end = beam_end + stream_bytes
+    if not channels or len(payload) <= names_end or (len(payload) - names_end) % (4 * channels):
+        raise FrameError(f"the frame's length does not fit whole rows of {channels} channels")
+    try:
+        beam, stream = payload[HEADER.size : beam_end].decode(), payload[beam_end:names_end].decode()
+    except UnicodeDecodeError:
+        raise FrameError("beam and stream must be UTF-8") from None
+    samples = np.frombuffer(payload, "<f4", offset=names_end).reshape(-1, channels).astype(float)
+    temperature = None if math.isnan(celsius) else celsius
+    return Frame(beam, stream, index, time, rate, samples, temperature, bool(flags & LAST_FLAG))
+
+
+def _from_json(payload: bytes) -> Frame:
+    try:
+        fields = msgspec.json.decode(payload, type=_JsonFrame)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise FrameError(f"neither a binary nor a JSON frame: {error}") from None
+    if len({len(row) for row in fields.samples}) > 1:
+        raise FrameError("the rows of samples differ in length")
+    return Frame(**msgspec.structs.asdict(fields) | {"samples": np.array(fields.samples)})

@@ -1,0 +1,30 @@
+"""Sends samples that exist already, at a multiple of real time."""
+
+import time
+from collections.abc import Iterator
+
+from sensors.arrays import FloatArray
+
+FRAME_SECONDS = 0.25  # of wall time: short enough for a live trace, long enough to be cheap
+MAX_FRAME_VALUES = 2**15
+
+
+class Pacer:
+    """At speed 0 it never waits."""
+
+    def __init__(self, rate: float, speed: float) -> None:
+        self._rows_per_second = rate * speed
+        self._due = time.monotonic()
+
+    def blocks(self, samples: FloatArray) -> Iterator[FloatArray]:
+        """The samples in frame-sized blocks, each when its last row is due."""
+        most = max(1, MAX_FRAME_VALUES // samples.shape[1])
+        rows = (
+            min(most, max(1, round(self._rows_per_second * FRAME_SECONDS))) if self._rows_per_second else most
+        )
+        for start in range(0, len(samples), rows):
+            block = samples[start : start + rows]
+            if self._rows_per_second:
+                self._due += len(block) / self._rows_per_second
+                time.sleep(max(0.0, self._due - time.monotonic()))
+            yield block

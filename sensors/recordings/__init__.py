@@ -1,0 +1,1 @@
+"""Recordings on disk. `replay`, `analyze`, `modes` and `inspect` all come in through here."""

@@ -1,0 +1,23 @@
+"""A recording, once it is understood."""
+
+from dataclasses import dataclass
+
+from sensors.arrays import FloatArray
+
+
+@dataclass(frozen=True)
+class Run:
+    """Samples with no gap among them."""
+
+    index: int  # of the first sample; the samples that a gap lost are counted
+    samples: FloatArray
+    temperature: float | None = None
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    channels: tuple[str, ...]
+    rate: float
+    runs: tuple[Run, ...]
+    start_time: float | None = None  # Unix seconds, where the file says

@@ -1,0 +1,1 @@
+"""How frames travel: ZeroMQ and MQTT, both ways."""

@@ -1,0 +1,1 @@
+"""Internal. The simulated beam. Its truth reaches the monitor only as samples."""

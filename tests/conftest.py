@@ -1,0 +1,1 @@
+from tests.support import broker, shared_data  # noqa: F401
