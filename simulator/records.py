@@ -1,49 +1,154 @@
-"""The paper's experiment: bend the beam by hand, let go, and record the accelerations."""
+"""One record. By default it is the paper's experiment: bend the beam by hand, let go, and record."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.beam.mesh import Mesh
-from monitor.beam.modes import natural_modes
-from monitor.beam.stepping import decay_rates, modal_motion, poles
+from monitor.beam.stepping import decay_rates, poles
 from monitor.config.beam import BeamConfig
-from sensors.arrays import FloatArray
+from sensors.arrays import BoolArray, ComplexArray, FloatArray
+from sensors.errors import InputError
+from sensors.recordings.recording import Recording, Run
+from simulator import motion
+from simulator.instruments import measure
+from simulator.settings import Settings, settings
+from simulator.structure import TrueModes, true_beam, true_modes
 
-ELEMENTS = 100
 PASSBAND = 0.4  # of the sample rate, as an anti-alias filter leaves it
 EXPANSION_PER_KELVIN = 12e-6
 ROOM_CELSIUS = 20.0
+THERMOMETER_SD = 0.2  # K
+AMBIENT_RMS = 0.05  # m/s²
+MIN_AMBIENT_DAMPING = 1e-6  # an undamped beam has no steady response
+FOREIGN_DAMPING = 0.003
 
 
 @dataclass(frozen=True)
 class Record:
     samples: FloatArray
-    temperature: float | None
+    temperature: float | None  # the thermometer's reading
+
+
+@dataclass(frozen=True)
+class Vibration:
+    """The truth behind one record."""
+
+    modes: TrueModes
+    heard: BoolArray  # which of them pass the anti-alias filter
+    pole: ComplexArray  # of those, at the record's temperature
+    temperature: float
+    strength: float
+    start: FloatArray  # their displacements at the release
+    usual_start: FloatArray
+
+    @property
+    def shapes(self) -> FloatArray:
+        return self.modes.at_sensors[:, self.heard]
 
 
 def simulate_record(config: BeamConfig, number: int) -> Record:
-    """Record `number`, from 0, of the beam in `config.simulation`. The same arguments give the same samples."""
-    truth = config.simulation
-    random = np.random.default_rng([truth.seed, number])
-    warming = random.normal(0, truth.temperature_sd)
+    """Record `number`, from 0, of `config.simulation`. The same arguments give the same samples."""
+    truth, chosen, state = config.simulation, settings(config), vibration(config, number)
+    random = np.random.default_rng([truth.seed, number, 1])
+    move = _ambient if config.excitation == "ambient" else _ring_down
+    clean, level = move(config, chosen, state, random)
+    if truth.at_rest:
+        clean = np.zeros_like(clean)
+    if truth.lead_in_seconds:
+        clean = np.pad(clean, ((round(truth.lead_in_seconds * config.sample_rate), 0), (0, 0)))
+    samples = measure(config, number, clean, level, chosen.noise * level, random)
+    reading = round(random.normal(state.temperature, THERMOMETER_SD), 2)
+    return Record(samples, reading if truth.thermometer else None)
+
+
+def simulate_recording(config: BeamConfig, number: int) -> Recording:
+    """The same record, as though read from a file."""
+    record = simulate_record(config, number)
+    runs = (Run(0, record.samples, record.temperature),)
+    return Recording(f"record-{number}", channel_names(config), config.sample_rate, runs)
+
+
+def channel_names(config: BeamConfig) -> tuple[str, ...]:
+    return tuple(f"a{index + 1}" for index in range(len(config.sensors)))
+
+
+def vibration(config: BeamConfig, number: int) -> Vibration:
+    truth, chosen = config.simulation, settings(config)
+    random = np.random.default_rng([truth.seed, number, 2])
+    season = truth.season_kelvin * np.sin(2 * np.pi * number / truth.season_records)
+    temperature = random.normal(truth.temperature + season, truth.temperature_sd)
+    warming = temperature - ROOM_CELSIUS
     # A beam longer by a factor s, with the same mass a metre, vibrates as one softer by s⁴.
     softening = (1 + config.stiffness_per_kelvin * warming) / (1 + EXPANSION_PER_KELVIN * warming) ** 4
-    mesh = Mesh(config.beam.stiffened(softening), ELEMENTS)
-    loss = np.zeros(len(mesh.lengths))
-    for damage in truth.damage:
-        if number >= damage.from_record:
-            loss[mesh.locate([damage.position])[0]] = damage.loss
-    stiffness = mesh.stiffness(loss)
-    modes = natural_modes(stiffness, mesh.mass, 30)
-    heard = modes.frequencies_hz < PASSBAND * config.sample_rate
-    omega, vectors = modes.omega[heard], modes.vectors[:, heard]
+    actual = true_beam(config, number)
+    modes = true_modes(actual, config.sensors)
+    omega = modes.omega * np.sqrt(max(softening, 0))
+    decay = decay_rates(omega, chosen.alpha, chosen.beta)
+    # Chosen at room temperature, so that a mode on the filter's edge does not come and go with the weather.
+    heard = (modes.omega < 2 * np.pi * PASSBAND * config.sample_rate) & (decay < omega)
+    if not heard.any():
+        first_hz = modes.omega[0] / (2 * np.pi)
+        raise InputError(
+            f'beam "{config.name}": no mode would be heard. The first is at {first_hz:.4g} Hz; '
+            f"it must lie under {PASSBAND} of sample_rate, and alpha and beta must let it swing"
+        )
+    strength = truth.strength * (1 + truth.pluck_variation * random.uniform(-1, 1))
+    start, usual = motion.release(actual.beam, modes, random)
+    pole = poles(omega[heard], decay[heard])
+    return Vibration(modes, heard, pole, temperature, strength, strength * start[heard], usual[heard])
 
-    by_force, by_torque = np.linalg.solve(stiffness, np.eye(len(stiffness))[:, -2:]).T
-    twisted = random.normal(0, 0.5) * by_torque
-    bent = twisted + (random.normal(0.010, 0.001) - twisted[-2]) / by_force[-2] * by_force
-    times = np.arange(round(truth.record_seconds * config.sample_rate)) / config.sample_rate
-    pole = poles(omega, decay_rates(omega, truth.alpha, truth.beta))
-    motion = modal_motion(pole, vectors.T @ mesh.mass @ bent, 0 * omega, times, derivative=2)
-    clean = motion @ (mesh.observation(config.sensors) @ vectors).T
-    return Record(clean + random.normal(0, truth.noise * np.abs(clean).max(), clean.shape), None)
+
+def _ring_down(
+    config: BeamConfig, chosen: Settings, state: Vibration, random: np.random.Generator
+) -> tuple[FloatArray, float]:
+    """Accelerations at the sensors, and the release's peak."""
+    truth, times = config.simulation, np.arange(chosen.samples) / config.sample_rate
+    fall = None
+    if truth.amplitude_softening:
+        amplitude = np.abs(state.start) * np.exp(np.outer(times, state.pole.real))
+        if truth.softened_by == "mode":
+            relative = amplitude / state.usual_start
+        else:
+            relative = np.linalg.norm(amplitude, axis=1, keepdims=True) / np.linalg.norm(state.usual_start)
+        fall = truth.amplitude_softening * relative
+    clean = motion.ring_down(state.pole, state.start, times, fall) @ state.shapes.T
+    level = _peak(clean)
+    if truth.second_hit_seconds:
+        reach = np.abs(state.modes.deflections[:, 0])
+        node = random.choice(np.flatnonzero(reach > reach.max() / 4))
+        struck = state.modes.deflections[node, state.heard]
+        again = motion.hit(state.pole, struck, times - truth.second_hit_seconds) @ state.shapes.T
+        clean += again * level / (_peak(again) or 1)
+    if truth.foreign_peak:
+        pole, shape = _foreign_mode(config, state)
+        clean += truth.foreign_peak * level * np.outer(np.exp(pole * times).real, shape)
+    return clean, level
+
+
+def _ambient(
+    config: BeamConfig, chosen: Settings, state: Vibration, random: np.random.Generator
+) -> tuple[FloatArray, float]:
+    """Accelerations at the sensors, and their root mean square."""
+    truth, level = config.simulation, AMBIENT_RMS * state.strength
+    pole = state.pole * (1 - min(truth.amplitude_softening * state.strength, 0.5))
+    pole = np.minimum(pole.real, -MIN_AMBIENT_DAMPING * pole.imag) + 1j * pole.imag
+    clean = motion.ambient(pole, chosen.samples, config.sample_rate, random) @ state.shapes.T
+    clean *= level / (clean.std() or 1)
+    if truth.foreign_peak:
+        foreign, shape = _foreign_mode(config, state)
+        extra = motion.ambient(np.array([foreign]), chosen.samples, config.sample_rate, random)
+        clean += truth.foreign_peak * level * extra / extra.std() * shape
+    return clean, level
+
+
+def _foreign_mode(config: BeamConfig, state: Vibration) -> tuple[complex, FloatArray]:
+    """The pole and shape of something that is not bending, such as torsion or a loose fitting."""
+    truth = config.simulation
+    between = min(np.sqrt(state.modes.omega[1:3].prod()) / 2 / np.pi, PASSBAND * config.sample_rate)
+    omega = 2 * np.pi * (truth.foreign_peak_hz or between)
+    shape = np.random.default_rng([truth.seed, 0, 3]).normal(size=len(config.sensors))
+    return omega * complex(-FOREIGN_DAMPING, 1), shape / _peak(shape)
+
+
+def _peak(samples: FloatArray) -> float:
+    return float(max(samples.max(), -samples.min()))

@@ -1,19 +1,70 @@
 from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from beamwatch.commands.options import DEFAULT_CONFIG, BeamName, ConfigPath, Speed
 
+if TYPE_CHECKING:
+    from monitor.config.beam import BeamConfig
 
-def simulate(config: ConfigPath = DEFAULT_CONFIG, beam: BeamName = None, speed: Speed = 1.0) -> None:
-    """Publish a simulated beam."""
+
+def simulate(
+    config: ConfigPath = DEFAULT_CONFIG,
+    beam: BeamName = None,
+    out: Annotated[Path | None, typer.Option(help="Write CSV records into this folder instead.")] = None,
+    records: Annotated[
+        int | None,
+        typer.Option(min=1, help="How many. Default: no end, or with --out, five past the last change."),
+    ] = None,
+    speed: Speed = 1.0,
+    seed: Annotated[int | None, typer.Option(min=0, help="In place of the simulation's own seed.")] = None,
+) -> None:
+    """Publish a simulated beam, or write its records."""
+    from msgspec.structs import replace
+
     from monitor.config.file import load_config
+    from simulator.records import vibration
+
+    chosen = load_config(config).beam(beam)
+    if seed is not None:
+        chosen = replace(chosen, simulation=replace(chosen.simulation, seed=seed))
+    vibration(chosen, 0)  # refuses a beam that cannot be simulated, before anything is opened
+    if out is None:
+        _publish(chosen, records, speed)
+    else:
+        _write(chosen, records, out)
+
+
+def _publish(config: "BeamConfig", records: int | None, speed: float) -> None:
+    from beamwatch.commands.terminal import err, progress_bar
     from sensors.pacing import Pacer
     from sensors.publisher import Publisher
     from simulator.records import simulate_record
 
-    chosen = load_config(config).beam(beam)
-    pacer = Pacer(chosen.sample_rate, speed)
-    with Publisher(chosen.source, chosen.name, chosen.sample_rate) as publisher:
-        for number in count():
-            record = simulate_record(chosen, number)
+    err.print(f'Publishing the simulated beam "{config.name}". Ctrl-C stops it.')
+    pacer = Pacer(config.sample_rate, speed)
+    with Publisher(config.source, config.name, config.sample_rate) as publisher, progress_bar() as bar:
+        task = bar.add_task("Simulating", total=records)
+        for number in count() if records is None else range(records):
+            record = simulate_record(config, number)
+            bar.update(task, description=f"Record {number}")
+            left = len(record.samples)
             for block in pacer.blocks(record.samples):
-                publisher.send(block, temperature=record.temperature)
+                left -= len(block)
+                publisher.send(block, temperature=record.temperature, last=number + 1 == records and not left)
+                bar.advance(task, len(block) / len(record.samples))
+
+
+def _write(config: "BeamConfig", records: int | None, folder: Path) -> None:
+    from beamwatch.commands.terminal import err, progress_bar
+    from simulator.files import record_path, records_to_tell_the_story, write_record
+
+    records = records or records_to_tell_the_story(config)
+    with progress_bar() as bar:
+        for number in bar.track(range(records), description="Writing records"):
+            write_record(config, number, record_path(folder, number, records))
+    err.print(f"Wrote {records} record{'s' * (records > 1)} into {folder}.")
+    if others := len(list(folder.glob("simulated-*.csv"))) - records:
+        err.print(f"The folder also holds {others} from an earlier run.")

@@ -1,19 +1,108 @@
 """The `[beam.simulation]` table: the simulated beam's truth. Only the simulator reads it."""
 
-from monitor.config.table import NonNegative, Positive, Table
+from typing import Annotated, Literal
+
+import msgspec
+
+from monitor.config.table import Count, NonNegative, Positive, Table
+
+Number = Annotated[int, msgspec.Meta(ge=0)]
+Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
+Multiple = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
+Kelvin = Annotated[float, msgspec.Meta(ge=0, le=100)]
+FaultKind = Literal["dead", "stuck", "clipped", "noisy", "reversed", "swapped", "gain"]
 
 
-class SimulatedDamage(Table, frozen=True, kw_only=True):
+class Scheduled(Table, frozen=True, kw_only=True):
+    """Something that is there for some of the records, which count from 0."""
+
+    from_record: Number = 0
+    until_record: Number | None = None  # the first record without it
+
+    def __post_init__(self) -> None:
+        if self.until_record is not None and self.until_record <= self.from_record:
+            raise ValueError("until_record must come after from_record")
+
+    def is_in(self, number: int) -> bool:
+        return self.from_record <= number and (self.until_record is None or number < self.until_record)
+
+
+class Growing(Scheduled, frozen=True, kw_only=True):
+    grows_over: Count = 1  # records, in equal steps to its full size
+
+    def share_in(self, number: int) -> float:
+        return min(1.0, (number - self.from_record + 1) / self.grows_over) if self.is_in(number) else 0.0
+
+
+class SimulatedDamage(Growing, frozen=True, kw_only=True):
     position: NonNegative
-    loss: NonNegative  # of the stiffness of the simulator's element at that position
-    from_record: int = 0
+    loss: Annotated[float, msgspec.Meta(ge=0, le=0.9999)] | None = None  # of the element there, or a stretch
+    length: Positive | None = None  # of that stretch, centred on `position`
+    compliance: Multiple | None = None  # of a sharp crack, in m
+    depth_ratio: Annotated[float, msgspec.Meta(ge=0, le=0.9)] | None = None  # of a sharp crack
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if sum(size is not None for size in (self.loss, self.compliance, self.depth_ratio)) != 1:
+            raise ValueError("give the damage exactly one of loss, compliance and depth_ratio")
+        if self.length is not None and self.loss is None:
+            raise ValueError("a sharp crack has no length. Leave it out, or give a loss")
+
+
+class SimulatedMass(Growing, frozen=True, kw_only=True):
+    mass: Multiple
+    position: NonNegative | None = None  # default: spread over the whole beam
+    length: Positive | None = None  # spread over a stretch, centred on `position`
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.length is not None and self.position is None:
+            raise ValueError("a mass with a length needs the position of its centre")
+
+
+class SimulatedFault(Scheduled, frozen=True, kw_only=True):
+    position: NonNegative  # of the sensor
+    kind: FaultKind
+    size: Multiple | None = None  # its meaning and default depend on the kind
+    other: NonNegative | None = None  # the position of the sensor that it is swapped with
 
 
 class SimulationConfig(Table, frozen=True, kw_only=True):
-    seed: int = 0
-    record_seconds: Positive = 30.0
-    alpha: NonNegative = 0.15
-    beta: NonNegative = 2e-5
-    noise: NonNegative = 0.002  # of the record's peak
-    temperature_sd: NonNegative = 5.0
+    """A share of "the level" is of a ring-down's peak, or of ambient vibration's root mean square."""
+
+    seed: Number = 0
+    record_seconds: Positive | None = None  # these three default to the paper's, scaled to the beam
+    alpha: NonNegative | None = None
+    beta: NonNegative | None = None
+    noise: Multiple | None = None  # of the level; default 0.002 in a ring-down, 0.05 in ambient vibration
+
+    strength: Annotated[float, msgspec.Meta(gt=0, le=1e6)] = 1.0  # of the excitation, over the usual
+    pluck_variation: Annotated[float, msgspec.Meta(ge=0, lt=1)] = 0.0  # either side of that strength
+    lead_in_seconds: NonNegative = 0.0
+    second_hit_seconds: Positive | None = None  # after the release
+    at_rest: bool = False
+
+    stiffness_factor: Annotated[float, msgspec.Meta(ge=0.01, le=100)] = 1.0  # as built, over the drawing
+    clamp_compliance: Multiple = 0.0  # m
+    sensor_mass: Multiple = 0.0  # kg, each
+    gain_error: Share = 0.0  # each sensor's gain is off by up to this, the same in every record
+    amplitude_softening: Annotated[float, msgspec.Meta(ge=0, le=0.05)] = 0.0  # at the usual strength
+    softened_by: Literal["mode", "overall"] = "mode"
+
+    temperature: Annotated[float, msgspec.Meta(ge=-100, le=300)] = 20.0  # °C
+    temperature_sd: Kelvin = 5.0
+    season_kelvin: Kelvin = 0.0
+    season_records: Count = 100
+    thermometer: bool = False
+
+    offset: Multiple = 0.0  # of the level, like `drift`, `hum` and `foreign_peak`
+    gravity: bool = False
+    drift: Multiple = 0.0
+    hum: Multiple = 0.0
+    hum_hz: Positive = 50.0
+    foreign_peak: Multiple = 0.0
+    foreign_peak_hz: Positive | None = None  # default: between the second and third modes
+
     damage: tuple[SimulatedDamage, ...] = ()
+    added_masses: tuple[SimulatedMass, ...] = ()
+    faults: tuple[SimulatedFault, ...] = ()

@@ -1,0 +1,86 @@
+"""Checks a simulation against its beam, and fills in the defaults that depend on the beam."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.config.beam import BeamConfig
+from monitor.pipeline.windows import lengths
+from sensors.errors import InputError
+from simulator.structure import TrueBeam, crack, true_modes
+
+# The paper's experiment. Another beam gets the same damping ratio and as many periods of its first mode.
+PAPER_OMEGA = 2 * np.pi * 2.156754
+PAPER_SECONDS, PAPER_ALPHA, PAPER_BETA = 30.0, 0.15, 2e-5
+RING_DOWN_NOISE, AMBIENT_NOISE = 0.002, 0.05
+MIN_SAMPLES = 4096  # of a default ring-down, so that a slowly sampled beam still fills its windows
+MIN_RECORD_SAMPLES = 16
+MAX_RECORD_VALUES = 10**8  # 800 MB
+
+
+@dataclass(frozen=True)
+class Settings:
+    samples: int  # of a record, without its lead-in
+    alpha: float
+    beta: float
+    noise: float
+
+
+def settings(config: BeamConfig) -> Settings:
+    truth, rate = config.simulation, config.sample_rate
+    slowness = float(f"{PAPER_OMEGA / true_modes(TrueBeam(config.beam), config.sensors).omega[0]:.2g}")
+    if config.excitation == "ambient":
+        usual, noise = lengths(config).window, AMBIENT_NOISE
+    else:
+        usual, noise = max(round(PAPER_SECONDS * slowness * rate), MIN_SAMPLES), RING_DOWN_NOISE
+    samples = usual if truth.record_seconds is None else truth.record_seconds * rate
+    if problem := _problem_of_time(config, samples) or _problem_of_place(config):
+        raise InputError(f'beam "{config.name}": simulation: {problem}')
+    return Settings(
+        round(samples),
+        PAPER_ALPHA / slowness if truth.alpha is None else truth.alpha,
+        PAPER_BETA * slowness if truth.beta is None else truth.beta,
+        noise if truth.noise is None else truth.noise,
+    )
+
+
+def _problem_of_time(config: BeamConfig, samples: float) -> str | None:
+    truth, rate = config.simulation, config.sample_rate
+    if samples < MIN_RECORD_SAMPLES:
+        return f"a record would have under {MIN_RECORD_SAMPLES} samples. Raise record_seconds"
+    if (samples + truth.lead_in_seconds * rate) * len(config.sensors) > MAX_RECORD_VALUES:
+        return (
+            f"a record would have over {MAX_RECORD_VALUES:,} values. Lower record_seconds or lead_in_seconds"
+        )
+    if config.excitation == "ambient" and (truth.lead_in_seconds or truth.second_hit_seconds):
+        return (
+            "lead_in_seconds and second_hit_seconds belong to ring-downs. Leave them out of an ambient beam"
+        )
+    if (truth.second_hit_seconds or 0) * rate >= samples - 1:
+        return f"second_hit_seconds must lie within the record, which lasts {samples / rate:g} s"
+    if (truth.foreign_peak_hz or 0) >= rate / 2:
+        return f"foreign_peak_hz must be under half the sample rate, {rate / 2:g} Hz"
+    return None
+
+
+def _problem_of_place(config: BeamConfig) -> str | None:
+    truth = config.simulation
+    places = [("damage", d.position) for d in truth.damage] + [
+        ("mass", m.position) for m in truth.added_masses
+    ]
+    for what, position in places:
+        if (position or 0) > config.length:
+            return (
+                f"the {what} at {position:g} m is past the end of a {config.length:g} m beam. "
+                "Positions are in metres"
+            )
+    for damage in truth.damage:
+        crack(config, damage)  # so that a crack that cannot be made is refused now, not when it is due
+    for fault in truth.faults:
+        for position in (fault.position, fault.other):
+            if position is not None and position not in config.sensors:
+                listed = ", ".join(f"{sensor:g}" for sensor in config.sensors)
+                return f"a fault names a sensor at {position:g} m, but the sensors are at {listed}"
+        if fault.kind == "swapped" and len(config.sensors) == 1:
+            return "the only sensor cannot be swapped. Choose another kind of fault"
+    return None

@@ -1,0 +1,115 @@
+"""A simulated beam that publishes from a thread, and that can be harmed and mended while it does."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from typing import Self
+
+from msgspec.structs import replace
+
+from monitor.config.beam import BeamConfig
+from monitor.config.simulation import FaultKind, SimulatedDamage, SimulatedFault, SimulationConfig
+from sensors.arrays import FloatArray
+from sensors.errors import InputError
+from sensors.pacing import Pacer
+from sensors.publisher import Publisher
+from simulator.records import simulate_record
+from simulator.settings import settings
+
+MAX_DEPTH_RATIO = 0.9
+COLDEST, HOTTEST = -100.0, 300.0  # °C, as in the configuration
+STOP_SECONDS = 5.0  # a publisher may be waiting for a monitor that has gone
+
+
+@dataclass(frozen=True)
+class Truth:
+    record: int  # the one being sent, from 0
+    damage: tuple[SimulatedDamage, ...]  # these three are as they will be in the next record
+    temperature: float
+    faults: tuple[SimulatedFault, ...]
+    pending: bool  # a change has not reached the samples yet
+
+
+class SteerableBeam:
+    """Use it in a `with` block. Any thread may steer it; a change shows from the next record on."""
+
+    def __init__(self, config: BeamConfig, speed: float = 1.0) -> None:
+        settings(config)
+        self.speed = speed  # times real time; it may be set at any moment
+        self.error: Exception | None = None  # what ended the stream, if anything did
+        self._wanted = self._sent = config
+        self._first_temperature = config.simulation.temperature
+        self._number = -1
+        self._lock, self._stopping = threading.Lock(), threading.Event()
+        self._thread = threading.Thread(target=self._publish, name="simulator", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        self._thread.join(STOP_SECONDS)
+
+    @property
+    def truth(self) -> Truth:
+        with self._lock:
+            truth, following = self._wanted.simulation, self._number + 1
+            return Truth(
+                max(self._number, 0),
+                tuple(damage for damage in truth.damage if damage.is_in(following)),
+                truth.temperature,
+                tuple(fault for fault in truth.faults if fault.is_in(following)),
+                self._wanted != self._sent,
+            )
+
+    def cut(self, position: float, depth_ratio: float) -> None:
+        """A sharp crack, in place of any damage at that very position. The beam needs a section."""
+        if not (position >= 0 and 0 < depth_ratio <= MAX_DEPTH_RATIO):
+            raise InputError(f"a cut lies on the beam, and is up to {MAX_DEPTH_RATIO:.0%} of its height deep")
+        cut = SimulatedDamage(position=position, depth_ratio=depth_ratio)
+        self._steer(lambda t: replace(t, damage=(*(d for d in t.damage if d.position != position), cut)))
+
+    def warm(self, kelvin: float) -> None:
+        """Hold the beam so much above the temperature that it started at."""
+        temperature = self._first_temperature + kelvin
+        if not COLDEST <= temperature <= HOTTEST:
+            raise InputError(f"the simulated beam stays between {COLDEST:g} and {HOTTEST:g} °C")
+        self._steer(lambda truth: replace(truth, temperature=temperature))
+
+    def break_sensor(self, position: float, kind: FaultKind = "dead") -> None:
+        fault = SimulatedFault(position=position, kind=kind)
+        self._steer(lambda t: replace(t, faults=(*(f for f in t.faults if f.position != position), fault)))
+
+    def repair(self) -> None:
+        """Take away all damage, added mass and sensor faults, also those that are still to come."""
+        self._steer(lambda truth: replace(truth, damage=(), added_masses=(), faults=()))
+
+    def _steer(self, change: Callable[[SimulationConfig], SimulationConfig]) -> None:
+        with self._lock:
+            wanted = replace(self._wanted, simulation=change(self._wanted.simulation))
+            settings(wanted)  # refuses in the caller's thread, and the stream goes on
+            self._wanted = wanted
+
+    def _publish(self) -> None:
+        try:
+            with Publisher(self._sent.source, self._sent.name, self._sent.sample_rate) as publisher:
+                for number in count():
+                    if self._stopping.is_set():
+                        return
+                    with self._lock:
+                        self._sent, self._number = self._wanted, number
+                    record = simulate_record(self._sent, number)
+                    self._send(publisher, record.samples, record.temperature)
+        except Exception as error:
+            self.error = error
+
+    def _send(self, publisher: Publisher, samples: FloatArray, temperature: float | None) -> None:
+        while len(samples) and not self._stopping.is_set():
+            speed = self.speed
+            for block in Pacer(self._sent.sample_rate, speed).blocks(samples):
+                publisher.send(block, temperature=temperature)
+                samples = samples[len(block) :]
+                if self.speed != speed or self._stopping.is_set():
+                    break
