@@ -1,8 +1,9 @@
 """The frame: a run of consecutive samples from one beam, in binary or in JSON."""
 
 import math
+import re
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import msgspec
 import numpy as np
@@ -14,6 +15,8 @@ MAX_BYTES = 4 * 2**20
 MAX_CHANNELS = 256
 MAX_RATE_HZ = 1e6
 MAX_NAME_BYTES = 255
+MAX_FLOAT32 = float(np.finfo(np.float32).max)
+TIME_RANGE = (-1e10, 1e11)  # the years 1653 to 5138: milliseconds since 1970 lie beyond it
 MAX_INDEX = 2**62  # leaves room for the frame's own samples in a signed 64-bit integer
 
 MAGIC = b"BW"
@@ -21,10 +24,13 @@ VERSION = 1
 LAST_FLAG = 1
 # magic, version, flags, bytes of beam, bytes of stream, channels, index, time, rate, temperature
 HEADER = struct.Struct("<2sBBBBHQddf")
+JSON_BEAM = re.compile(rb'"beam"\s{0,9}:\s{0,9}("[^"]{1,%d}")' % MAX_NAME_BYTES)
 
 
 class FrameError(InputError):
     """A frame that cannot be taken."""
+
+    beam: str | None = None  # where a message that is no frame still names one
 
 
 @dataclass(frozen=True)
@@ -46,17 +52,31 @@ class Frame:
             raise FrameError("index must lie between 0 and 2^62")
         if not 0 < self.rate <= MAX_RATE_HZ:
             raise FrameError(f"rate is {self.rate:g} Hz; it must be above 0 and at most {MAX_RATE_HZ:g}")
-        if not math.isfinite(self.time) or not math.isfinite(self.temperature or 0.0):
-            raise FrameError("time and temperature must be finite")
+        if not TIME_RANGE[0] < self.time < TIME_RANGE[1]:
+            raise FrameError(f"time is {self.time:g}; it must be in Unix seconds, not milliseconds")
+        if not abs(self.temperature or 0.0) <= MAX_FLOAT32:
+            raise FrameError("temperature must be finite; leave it out where there is none")
         if self.samples.ndim != 2 or not len(self.samples) or not 0 < self.samples.shape[1] <= MAX_CHANNELS:
             raise FrameError(f"samples must be one or more rows of 1 to {MAX_CHANNELS} values")
-        if not np.abs(self.samples).max() <= np.finfo(np.float32).max:
+        if not np.abs(self.samples).max() <= MAX_FLOAT32:
             raise FrameError("samples must be finite 32-bit numbers")
 
     @property
     def end(self) -> int:
         """Index of the sample after this frame."""
         return self.index + len(self.samples)
+
+    def part(self, start: int, stop: int) -> "Frame":
+        """The samples with indices from `start` up to `stop`."""
+        if (start, stop) == (self.index, self.end):
+            return self
+        return replace(
+            self,
+            index=start,
+            time=self.time + (start - self.index) / self.rate,
+            samples=self.samples[start - self.index : stop - self.index],
+            last=self.last and stop == self.end,
+        )
 
 
 class _JsonFrame(msgspec.Struct, omit_defaults=True):
@@ -86,9 +106,25 @@ def to_json(frame: Frame) -> bytes:
 
 def decode(payload: bytes) -> Frame:
     """The frame in either encoding, or a FrameError."""
-    if len(payload) > MAX_BYTES:
-        raise FrameError(f"the frame has {len(payload)} bytes and the limit is {MAX_BYTES}; send fewer rows")
-    return _from_binary(payload) if payload.startswith(MAGIC) else _from_json(payload)
+    try:
+        if len(payload) > MAX_BYTES:
+            raise FrameError(
+                f"the frame has {len(payload)} bytes and the limit is {MAX_BYTES}; send fewer rows"
+            )
+        return _from_binary(payload) if payload.startswith(MAGIC) else _from_json(payload)
+    except FrameError as error:
+        error.beam = _beam_named(payload[:MAX_BYTES])
+        raise
+
+
+def _beam_named(payload: bytes) -> str | None:
+    try:
+        if payload.startswith(MAGIC):
+            return payload[HEADER.size : HEADER.size + HEADER.unpack_from(payload)[3]].decode() or None
+        named = JSON_BEAM.search(payload)
+        return msgspec.json.decode(named[1], type=str) if named else None
+    except (struct.error, UnicodeDecodeError, msgspec.DecodeError):
+        return None
 
 
 def _from_binary(payload: bytes) -> Frame:
@@ -107,7 +143,8 @@ def _from_binary(payload: bytes) -> Frame:
         beam, stream = payload[HEADER.size : beam_end].decode(), payload[beam_end:names_end].decode()
     except UnicodeDecodeError:
         raise FrameError("beam and stream must be UTF-8") from None
-    samples = np.frombuffer(payload, "<f4", offset=names_end).reshape(-1, channels).astype(float)
+    with np.errstate(invalid="ignore"):  # a signalling NaN is refused below, like any other
+        samples = np.frombuffer(payload, "<f4", offset=names_end).reshape(-1, channels).astype(float)
     temperature = None if math.isnan(celsius) else celsius
     return Frame(beam, stream, index, time, rate, samples, temperature, bool(flags & LAST_FLAG))
 
@@ -119,4 +156,7 @@ def _from_json(payload: bytes) -> Frame:
         raise FrameError(f"neither a binary nor a JSON frame: {error}") from None
     if len({len(row) for row in fields.samples}) > 1:
         raise FrameError("the rows of samples differ in length")
-    return Frame(**msgspec.structs.asdict(fields) | {"samples": np.array(fields.samples)})
+    return Frame(
+        fields.beam, fields.stream, fields.index, fields.time, fields.rate, np.array(fields.samples),
+        fields.temperature, fields.last,
+    )  # fmt: skip

@@ -1,39 +1,75 @@
 """Sends a beam's samples to a monitor."""
 
-import asyncio
+import logging
+import math
 import secrets
 import time as clock
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sensors.frame import Frame
-from sensors.transports import mqtt, zeromq
+from sensors.errors import InputError
+from sensors.frame import Frame, FrameError, to_binary
 from sensors.transports.address import Address
+from sensors.transports.backlog import Held
+from sensors.transports.courier import TICK_SECONDS, Courier
+from sensors.transports.credentials import ANONYMOUS, Credentials
+
+log = logging.getLogger(__name__)
+
+MAX_FRAME_VALUES = 2**15  # 128 kB, which any broker takes
+DROP_WARNING_SECONDS = 60.0
+GRACE_SECONDS = 0.5  # for the frames in flight, after an error or Ctrl-C
 
 
 class Publisher:
-    """One stream of one beam. Use it in a `with` block, and call `send` with each block of samples."""
+    """One stream of one beam. Use it in a `with` block, and call `send` with each block of samples.
 
-    def __init__(self, source: str, beam: str, rate: float) -> None:
-        self.beam, self.rate = beam, rate
+    Frames are held, and resent, until the monitor has stored them. By default `send` never waits, and the
+    oldest frames are dropped once more than `buffer_megabytes` are held. With `block`, `send` waits for the
+    monitor instead, and nothing is dropped. If nobody has answered within `patience` seconds of the first
+    frame, an InputError says so.
+    """
+
+    def __init__(
+        self,
+        source: str,
+        beam: str,
+        rate: float,
+        *,
+        credentials: Credentials = ANONYMOUS,
+        block: bool = False,
+        buffer_megabytes: float = 64.0,
+        patience: float = 20.0,
+    ) -> None:
+        self.beam = beam
+        self.rate = rate  # may be changed between two sends, as a measured rate settles
         self.stream, self.index = secrets.token_hex(6), 0
-        self._address = Address.parse(source)
-        self._start: float | None = None
+        self._block, self._buffer_bytes, self._patience = block, buffer_megabytes * 1e6, patience
+        self._anchor: tuple[float, int, float] | None = None  # a time, its index, and the rate since
+        self._final_row: Frame | None = None
+        self._warned_at = -math.inf
+        self._is_closed = False
+        self._courier = Courier(Address.parse(source), credentials, beam, self.stream, patience)
 
     def __enter__(self) -> "Publisher":
-        async def connect() -> None:
-            self._sender = (
-                await {"zmq": zeromq, "mqtt": mqtt}[self._address.scheme].Sender(self._address).__aenter__()
-            )
-
-        self._loop = asyncio.Runner()
-        self._loop.run(connect())
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._loop.run(self._sender.__aexit__())
-        self._loop.close()
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is None:
+            self.close()
+            return
+        try:
+            with self._courier.changed:
+                self._courier.changed.wait_for(lambda: not self._courier.backlog, GRACE_SECONDS)
+        finally:
+            self._abandon()
+
+    @property
+    def dropped(self) -> int:
+        """Samples given up on: the buffer overflowed, or the monitor refused them."""
+        return self._courier.dropped
 
     def send(
         self,
@@ -43,15 +79,99 @@ class Publisher:
         temperature: float | None = None,
         last: bool = False,
     ) -> None:
-        """`samples` is (time, sensor). `time` is the first sample's; by default it follows from the one before."""
-        if time is not None or self._start is None:
-            self._start = (clock.time() if time is None else time) - self.index / self.rate
-        rows = np.asarray(samples, dtype=float)
-        at = self._start + self.index / self.rate
-        frame = Frame(self.beam, self.stream, self.index, at, self.rate, rows, temperature, last)
-        self._loop.run(self._sender.send(frame))
-        self.index = frame.end
+        """`samples` is (time, sensor). `time` is the first sample's; by default it follows on.
+
+        `last` says that a recording ends here, so that the monitor judges it without waiting for more.
+        """
+        if self._is_closed:
+            raise InputError("this publisher is closed. Make a new one")
+        try:
+            rows = np.asarray(samples, dtype=float)
+        except (TypeError, ValueError):
+            raise FrameError("samples must be rows of numbers, all of one length") from None
+        if rows.ndim != 2:
+            raise FrameError(f"samples must have the shape (time, sensor), not {rows.shape}")
+        if not len(rows):
+            return
+        index, start = self.index, self._start_time(time)
+        self.index += len(rows)  # even if these are no frame, so that they leave a gap
+        whole = Frame(self.beam, self.stream, index, start, self.rate, rows, temperature, last)
+        step = MAX_FRAME_VALUES // rows.shape[1]
+        for first in range(index, whole.end, step):
+            self._hold(whole.part(first, min(first + step, whole.end)))
+        final = whole.part(whole.end - 1, whole.end)
+        self._final_row = None if last else replace(final, samples=final.samples.copy(), last=True)
+        self._raise_what_went_wrong()
 
     def skip(self, samples: int) -> None:
         """Say that so many samples were lost, so that the monitor does not bridge them."""
-        self.index += samples
+        if samples < 0:
+            raise InputError(f"cannot skip {samples} samples. To count afresh, make a new publisher")
+        self.index += int(samples)
+
+    def flush(self) -> None:
+        """Wait until the monitor has all that was sent. Without `block`, give up once patience runs out."""
+        courier, began = self._courier, clock.monotonic()
+        with courier.changed:
+            while courier.backlog and not (courier.failure or courier.refusal):
+                waited = clock.monotonic() - max(courier.waiting_since, began)
+                if not self._block and waited > self._patience + 1:  # the courier gives its reason first
+                    raise InputError(courier.why_unanswered())
+                courier.changed.wait(TICK_SECONDS)
+        self._raise_what_went_wrong()
+
+    def close(self) -> None:
+        """End the stream, and wait as `flush` does."""
+        if self._is_closed:
+            return
+        try:
+            self.flush()
+            if self._final_row:
+                self._hold(self._final_row, rows=0)  # a duplicate, which says that nothing follows
+                self.flush()
+        finally:
+            self._abandon()
+
+    def _start_time(self, time: float | None) -> float:
+        if time is None and self._anchor:
+            then, index, rate = self._anchor
+            time = then + (self.index - index) / rate
+            if rate == self.rate:
+                return time
+        time = clock.time() if time is None else float(time)
+        if math.isfinite(time) and self.rate > 0:
+            self._anchor = (time, self.index, self.rate)
+        return time
+
+    def _hold(self, frame: Frame, rows: int | None = None) -> None:
+        courier = self._courier
+        held = Held(frame.index, len(frame.samples) if rows is None else rows, to_binary(frame))
+        with courier.changed:
+            while self._block and courier.backlog.is_window_full and not courier.failure:
+                courier.changed.wait(TICK_SECONDS)
+            if courier.failure:
+                raise courier.failure
+            courier.add(held)
+            while not self._block and courier.backlog.size > self._buffer_bytes and len(courier.backlog) > 1:
+                courier.dropped += courier.backlog.drop_oldest().rows
+                if clock.monotonic() - self._warned_at > DROP_WARNING_SECONDS:
+                    self._warned_at = clock.monotonic()
+                    log.warning("The buffer is full. Dropped the oldest samples: %d so far.", self.dropped)
+
+    def _raise_what_went_wrong(self) -> None:
+        courier = self._courier
+        with courier.changed:
+            error, courier.refusal = courier.failure or courier.refusal, None
+        if error:
+            raise error
+
+    def _abandon(self) -> None:
+        if self._is_closed:
+            return
+        self._is_closed = True
+        self._courier.stop()
+        if self.dropped or self._courier.backlog.rows:
+            log.warning(
+                "Of %d samples, %d were dropped or refused, and %d more were never acknowledged.",
+                self.index, self.dropped, self._courier.backlog.rows,
+            )  # fmt: skip

@@ -9,12 +9,15 @@ from monitor.config.structure import Structure
 from monitor.config.table import Count, NonNegative, Positive
 from sensors.frame import MAX_CHANNELS, MAX_NAME_BYTES
 from sensors.recordings.options import ReadOptions
+from sensors.transports.credentials import Credentials
 
 
 class BeamConfig(Structure, frozen=True, kw_only=True):
     name: str
     sample_rate: Positive
     source: str = "zmq://127.0.0.1:5555"
+    credentials: Credentials = Credentials()
+    silence_seconds: Positive = 60.0  # without a frame, before the state is `no-data`
     channels: tuple[str | int, ...] | None = None
     recording: ReadOptions = ReadOptions()
 

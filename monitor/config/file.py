@@ -49,8 +49,13 @@ def load_config(path: str | Path) -> Config:
     names = [beam.name for beam in config.beams]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f'{path}: two beams are called "{twice}". Give each its own name')
-    data_dir = str(path.resolve().parent / Path(config.service.data_dir).expanduser())
-    return msgspec.structs.replace(config, service=msgspec.structs.replace(config.service, data_dir=data_dir))
+    folder = path.resolve().parent
+    return Config(
+        service=config.service.located(folder),
+        beams=tuple(
+            msgspec.structs.replace(b, credentials=b.credentials.located(folder)) for b in config.beams
+        ),
+    )
 
 
 def convert(table: Any, kind: type[T], where: str) -> T:

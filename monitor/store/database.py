@@ -1,26 +1,130 @@
-"""Opening the store."""
+"""Opening, upgrading, locking and copying the store."""
 
+import os
 import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from importlib.resources import files
 from pathlib import Path
 
 from sensors.errors import InputError
 
-SCHEMA_VERSION = 1
 FILE_NAME = "beamwatch.sqlite"
+LOCK_NAME = "monitor.lock"
+# Script n takes a store from version n - 1 to version n. A released script never changes.
+MIGRATIONS = [files(__package__) / "schema.sql"]
+BUSY_SECONDS = 10.0
+LOG_BYTES = 64 * 2**20  # what the write-ahead log shrinks back to
 
 
 def open_store(data_dir: str | Path, create: bool = False) -> sqlite3.Connection:
-    """Only the service creates it."""
+    """Only the service creates and upgrades it."""
     path = Path(data_dir) / FILE_NAME
-    if create:
+    with _explained(path):
+        version = stored_version(data_dir)
+        if not create and version == 0:
+            raise InputError(f"{path} does not exist yet. `beamwatch run` creates it")
+        if not create and version < len(MIGRATIONS):
+            raise InputError(f"{path} is from an older release. `beamwatch run` upgrades it")
         path.parent.mkdir(parents=True, exist_ok=True)
-    elif not path.exists():
-        raise InputError(f"{path} does not exist yet. `beamwatch run` creates it")
-    store = sqlite3.connect(path, check_same_thread=False)
-    store.row_factory = sqlite3.Row
-    if create and store.execute("PRAGMA user_version").fetchone()[0] == 0:
-        store.execute("PRAGMA journal_mode = WAL")
-        schema = files(__package__).joinpath("schema.sql").read_text()
-        store.executescript(f"BEGIN; {schema} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;")
+        store = sqlite3.connect(path, BUSY_SECONDS, check_same_thread=False)
+        store.row_factory = sqlite3.Row
+        store.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut
+        if create:
+            store.execute("PRAGMA journal_mode = WAL")
+            store.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
+            store.execute("PRAGMA secure_delete = OFF")  # some builds would write each expired page again
+            for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
+                store.executescript(
+                    f"BEGIN; {script.read_text('utf-8')}; PRAGMA user_version = {number}; COMMIT"
+                )
     return store
+
+
+def stored_version(data_dir: str | Path) -> int:
+    """0 where there is no store. One from a newer release is refused, and nothing is written to it."""
+    path = Path(data_dir, FILE_NAME).absolute()
+    if not path.exists():
+        return 0
+    # A writer would fold a log that it finds into the file; a reader would leave a new log behind.
+    mode = "mode=ro" if path.with_name(f"{FILE_NAME}-wal").exists() else "mode=rw"
+    with (
+        _explained(path),
+        closing(sqlite3.connect(f"{path.as_uri()}?{mode}", BUSY_SECONDS, uri=True)) as store,
+    ):
+        version: int = store.execute("PRAGMA user_version").fetchone()[0]
+    if version > len(MIGRATIONS):
+        raise InputError(
+            f"{path} was written by a newer release (store version {version}; this one knows "
+            f"{len(MIGRATIONS)}), and is left as it is. Upgrade Beamwatch, or choose another data_dir"
+        )
+    return version
+
+
+@contextmanager
+def locked(data_dir: str | Path) -> Iterator[None]:
+    """One monitor a folder. The system lets go of the lock however the process ends."""
+    stored_version(data_dir)
+    path = Path(data_dir, LOCK_NAME)
+    with _explained(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = sqlite3.connect(path, timeout=1.0, check_same_thread=False)  # a lock on every system
+    with closing(lock):
+        with _explained(path):
+            if not _take(lock):
+                raise InputError(
+                    f"another monitor is already running on {data_dir}. Stop it, or choose another data_dir"
+                )
+        yield
+
+
+def is_locked(data_dir: str | Path) -> bool:
+    """Whether a monitor is running on this folder."""
+    path = Path(data_dir, LOCK_NAME)
+    with _explained(path), closing(sqlite3.connect(path, timeout=0)) as lock:
+        return not _take(lock)
+
+
+def back_up(data_dir: str | Path, folder: Path) -> Path:
+    """Copy the store as it is at one moment, even while the monitor runs. `folder` can be a data_dir."""
+    target = folder / FILE_NAME
+    if target.exists():
+        raise InputError(f"{target} exists already. Name a new folder")
+    unfinished = target.with_suffix(".unfinished")
+    with closing(open_store(data_dir)) as store, _explained(target):
+        folder.mkdir(parents=True, exist_ok=True)
+        unfinished.unlink(missing_ok=True)
+        try:
+            store.execute("VACUUM INTO ?", (str(unfinished),))
+            with unfinished.open("rb+") as file:
+                os.fsync(file.fileno())
+            unfinished.rename(target)
+        finally:
+            unfinished.unlink(missing_ok=True)
+    return target
+
+
+def _take(lock: sqlite3.Connection) -> bool:
+    try:
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+            raise
+        return False
+    return True
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, sqlite3.OperationalError) as error:
+        raise InputError(
+            f"{path} cannot be used: {getattr(error, 'strerror', error)}. "
+            "Check that its folder can be written and that the disk has room"
+        ) from None
+    except sqlite3.DatabaseError as error:
+        raise InputError(
+            f"{path} is no store, or is damaged: {error}. Restore a backup, or move it away"
+        ) from None

@@ -1,4 +1,4 @@
-"""The core's state as MessagePack, with arrays as their type, shape and bytes."""
+"""The core's state as MessagePack, with arrays as their type, shape and bytes; and its results as JSON."""
 
 from typing import Any, TypeVar
 
@@ -23,3 +23,15 @@ def _from_numpy(value: np.ndarray | np.generic) -> object:
 def _to_array(_: type, fields: Any) -> np.ndarray:
     dtype, shape, content = fields
     return np.frombuffer(content, dtype).reshape(shape).copy()
+
+
+def to_json(value: object) -> str:
+    return msgspec.json.encode(value, enc_hook=_to_plain).decode()
+
+
+def from_json(text: str, kind: type[T]) -> T:
+    return msgspec.json.decode(text, type=kind)
+
+
+def _to_plain(value: np.ndarray | np.generic) -> object:
+    return value.tolist()

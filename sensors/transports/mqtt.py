@@ -1,47 +1,66 @@
-"""MQTT: one frame a payload, at QoS 1."""
+"""MQTT: one frame a payload, at QoS 1.
+
+A broker's acknowledgement says little: it may drop the frame later. So the monitor also answers each frame
+as it does over ZeroMQ, at TOPIC/answers/STREAM, and our publishers resend until it has.
+"""
 
 from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from urllib.parse import quote
 
 import aiomqtt
 
-from sensors.errors import InputError
-from sensors.frame import Frame, FrameError, to_binary
+from sensors.frame import Frame, FrameError
 from sensors.transports.address import Address
-from sensors.transports.delivery import Delivery, frame_or_error
+from sensors.transports.answer import Answer, decode_answer, encode_answer
+from sensors.transports.broker import Connection, connection
+from sensors.transports.credentials import Credentials
+from sensors.transports.delivery import Delivery, Source, frame_or_error
+from sensors.transports.link import Link
 
 
-def _no_broker(address: Address) -> InputError:
-    return InputError(
-        f"no MQTT broker answers at {address.host}:{address.port}. Start one with `mosquitto -c FILE`"
-    )
+def topic_level(name: str) -> str:
+    """Any name as one level of a topic."""
+    return quote(name, safe="")
 
 
-async def receive(address: Address) -> AsyncIterator[Delivery]:
-    async def settled(_: FrameError | None) -> None:
-        """aiomqtt has acknowledged on receipt."""
-
-    try:
-        async with aiomqtt.Client(address.host, address.port) as client:
-            await client.subscribe(address.topic, qos=1)
-            async for message in client.messages:
-                yield Delivery(frame_or_error(message.payload), settled)
-    except aiomqtt.MqttError:
-        raise _no_broker(address) from None
+def answers_topic(topic: str, stream: str) -> str:
+    return f"{topic}/answers/{topic_level(stream)}"
 
 
-class Sender:
-    def __init__(self, address: Address) -> None:
-        self._address, self._client = address, aiomqtt.Client(address.host, address.port)
+@asynccontextmanager
+async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
+    async with connection(source.address, source.credentials, source.session) as broker:
+        await broker.subscribe(source.address.topic)
+        yield _deliveries(broker)
 
-    async def __aenter__(self) -> "Sender":
-        try:
-            await self._client.__aenter__()
-        except aiomqtt.MqttError:
-            raise _no_broker(self._address) from None
-        return self
 
-    async def __aexit__(self, *_: object) -> None:
-        await self._client.__aexit__(None, None, None)
+async def _deliveries(broker: Connection) -> AsyncIterator[Delivery]:
+    async def answer(message: aiomqtt.Message, frame: Frame | FrameError, refusal: FrameError | None) -> None:
+        broker.acknowledge(message)
+        if isinstance(frame, Frame):
+            await broker.post(
+                answers_topic(message.topic.value, frame.stream), encode_answer(frame, refusal), qos=0
+            )
 
-    async def send(self, frame: Frame) -> None:
-        await self._client.publish(self._address.topic, to_binary(frame), qos=1)
+    async for message in broker.messages():
+        frame = frame_or_error(message.payload)
+        if isinstance(frame, FrameError) and message.topic.value.split("/")[-2:-1] == ["answers"]:
+            broker.acknowledge(message)  # another monitor's answer, caught by a wildcard
+        else:
+            message.payload = b""
+            yield Delivery(frame, partial(answer, message, frame))
+
+
+@asynccontextmanager
+async def connect(address: Address, credentials: Credentials, beam: str, stream: str) -> AsyncIterator[Link]:
+    async def answers() -> AsyncIterator[Answer]:
+        async for message in broker.messages():
+            broker.acknowledge(message)
+            yield decode_answer(message.payload)
+
+    topic = address.topic.replace("+", topic_level(beam)).replace("#", topic_level(beam))
+    async with connection(address, credentials) as broker:
+        await broker.subscribe(answers_topic(topic, stream))
+        yield Link(partial(broker.post, topic, qos=1), answers(), deposit=partial(broker.publish, topic))

@@ -1,0 +1,60 @@
+"""Readings, and the hourly trends that are kept beside them."""
+
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+
+from monitor.pipeline.results import Diagnosis, Reading
+from monitor.store.packing import from_json, to_json
+
+HOUR = 3600
+SD_TO_95 = 1.96
+
+Point = tuple[str, int, float, float, float]  # quantity, number, value, and the ends of its interval
+
+
+def add_reading(store: sqlite3.Connection, beam: str, reading: Reading) -> None:
+    added = store.execute(
+        "INSERT INTO readings (beam, time, at, body) VALUES (?, ?, ?, ?)",
+        (beam, reading.time, time.time(), to_json(reading)),
+    )
+    store.execute("UPDATE beams SET reading = ? WHERE name = ?", (added.lastrowid, beam))
+    _roll_up(store, beam, reading.time, _points(reading))
+
+
+def latest_reading(store: sqlite3.Connection, beam: str) -> Reading | None:
+    row = store.execute(
+        "SELECT body FROM beams JOIN readings ON id = reading WHERE name = ?", (beam,)
+    ).fetchone()
+    return row and from_json(row["body"], Reading)
+
+
+def add_damage_trend(store: sqlite3.Connection, beam: str, diagnosis: Diagnosis) -> None:
+    for number, site in enumerate(diagnosis.result.damage, start=1):
+        lower, upper = site.position_intervals_m[0] if site.position_intervals_m else (site.position_m,) * 2
+        points = [
+            ("compliance_m", number, site.compliance_m, *site.compliance_interval_m),
+            ("position_m", number, site.position_m, lower, upper),
+        ]
+        _roll_up(store, beam, diagnosis.time, points)
+
+
+def _points(reading: Reading) -> Iterator[Point]:
+    for mode in reading.modes:
+        if mode.number is not None:
+            hertz, margin = mode.frequency_hz, SD_TO_95 * mode.frequency_sd_hz
+            yield "frequency_hz", mode.number, hertz, hertz - margin, hertz + margin
+            yield "damping_ratio", mode.number, mode.damping_ratio, mode.damping_ratio, mode.damping_ratio
+    for quantity, value in (("temperature", reading.temperature), ("statistic", reading.statistic)):
+        if value is not None:
+            yield quantity, 0, value, value, value
+
+
+def _roll_up(store: sqlite3.Connection, beam: str, when: float, points: Iterable[Point]) -> None:
+    store.executemany(
+        """INSERT INTO trends VALUES (?1, ?3, ?4, ?2, 1, ?5, ?5, ?5, ?6, ?7)
+        ON CONFLICT DO UPDATE SET count = count + 1, total = total + ?5,
+            lowest = min(lowest, ?5), highest = max(highest, ?5),
+            total_lower = total_lower + ?6, total_upper = total_upper + ?7""",
+        [(beam, int(when // HOUR), *point) for point in points],
+    )

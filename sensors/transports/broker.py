@@ -1,0 +1,140 @@
+"""A connection to an MQTT 5 broker, on which a message is acknowledged only when its receiver says so."""
+
+import asyncio
+import logging
+import socket
+import ssl
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import cast
+
+import aiomqtt
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from sensors.errors import InputError
+from sensors.secret import reveal
+from sensors.transports.address import Address
+from sensors.transports.credentials import Credentials
+from sensors.transports.delivery import UnreachableError
+
+NEVER_EXPIRES = 2**32 - 1
+# A broker drops what overflows its own short queue, so we let it hand over all that the protocol allows.
+MAX_UNACKNOWLEDGED = 2**16 - 1
+MAX_QUEUED_BYTES = 64 * 2**20
+MESSAGE_OVERHEAD_BYTES = 500
+KEEPALIVE_SECONDS = 30
+LOGIN_REFUSED = (134, 135)  # bad user name or password; not authorized
+
+# What the libraries would log comes to us as an error as well.
+_unheard = logging.Logger("mqtt", logging.CRITICAL)
+
+
+class Connection:
+    def __init__(self, client: aiomqtt.Client, address: Address) -> None:
+        self._client, self._address = client, address
+        # aiomqtt acknowledges on receipt and has no switch for it; the paho client inside it has.
+        self._paho = client._client
+        self._paho.manual_ack_set(True)
+
+    async def subscribe(self, topic: str) -> None:
+        codes = await self._client.subscribe(topic, options=SubscribeOptions(qos=1, noLocal=True))
+        if any(getattr(code, "is_failure", False) for code in codes):
+            raise InputError(f"the broker at {self._address.host_and_port} does not let us read {topic}")
+
+    async def messages(self) -> AsyncIterator[aiomqtt.Message]:
+        """Each must be passed to `acknowledge`, or the broker sends it again after the next connection."""
+        queue = cast(_BoundedQueue, self._client._queue)
+        async for message in self._client.messages:
+            yield message
+            if queue.overflowed and queue.empty():
+                raise UnreachableError(f"{self._address} sent more than could be held. Asking for it again")
+
+    def acknowledge(self, message: aiomqtt.Message) -> None:
+        self._paho.ack(message.mid, message.qos)
+
+    async def publish(self, topic: str, payload: bytes, retain: bool = False) -> None:
+        """Returns once the broker has it."""
+        await self._client.publish(topic, payload, qos=1, retain=retain)
+
+    async def post(self, topic: str, payload: bytes, qos: int) -> None:
+        """Publish without waiting for the broker."""
+        self._paho.publish(topic, payload, qos)
+
+
+class _BoundedQueue(asyncio.Queue[aiomqtt.Message]):
+    """Once too full it takes nothing more, so that what the broker must send again has no holes."""
+
+    overflowed = False
+    _bytes = 0
+
+    def put_nowait(self, message: aiomqtt.Message) -> None:
+        self.overflowed |= self._bytes > MAX_QUEUED_BYTES
+        if not self.overflowed:
+            self._bytes += len(message.payload) + MESSAGE_OVERHEAD_BYTES
+            super().put_nowait(message)
+
+    def get_nowait(self) -> aiomqtt.Message:
+        message = super().get_nowait()
+        self._bytes -= len(message.payload) + MESSAGE_OVERHEAD_BYTES
+        return message
+
+
+@asynccontextmanager
+async def connection(
+    address: Address, credentials: Credentials, session: str | None = None
+) -> AsyncIterator[Connection]:
+    """With a `session`, the broker keeps messages while we are away. A lost broker is an UnreachableError."""
+    properties = Properties(PacketTypes.CONNECT)
+    properties.ReceiveMaximum = MAX_UNACKNOWLEDGED
+    properties.SessionExpiryInterval = NEVER_EXPIRES if session else 0
+    client = aiomqtt.Client(
+        address.host,
+        address.port,
+        username=credentials.username,
+        password=credentials.password and reveal(credentials.password),
+        tls_context=_tls(credentials) if address.uses_tls else None,
+        identifier=session,
+        protocol=aiomqtt.ProtocolVersion.V5,
+        clean_start=session is None,
+        properties=properties,
+        keepalive=KEEPALIVE_SECONDS,
+        queue_type=_BoundedQueue,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        logger=_unheard,
+    )
+    opened, connected = Connection(client, address), False
+    try:
+        async with client:
+            connected = True
+            yield opened
+    except aiomqtt.MqttError as error:
+        raise _explain(error, address, connected) from None
+
+
+def _tls(credentials: Credentials) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=credentials.ca_file)
+    except OSError as error:
+        raise InputError(f"ca_file {credentials.ca_file} cannot be used: {error.strerror}") from None
+
+
+def _explain(error: aiomqtt.MqttError, address: Address, connected: bool) -> InputError:
+    where = address.host_and_port
+    if connected:
+        return UnreachableError(f"the connection to the MQTT broker at {where} was lost")
+    if getattr(error, "rc", None) in LOGIN_REFUSED:
+        return InputError(
+            f"the MQTT broker at {where} refused the login. Check username and password in `credentials`; "
+            "without them, mosquitto needs `allow_anonymous true`"
+        )
+    if "CERTIFICATE_VERIFY_FAILED" in str(error):
+        return InputError(
+            f"the certificate of the MQTT broker at {where} is not trusted ({error}). "
+            "Name its authority as ca_file in `credentials`, and use the host name that it was made for"
+        )
+    return UnreachableError(
+        f"no MQTT broker answers at {where} ({error}). "
+        "Start one with `mosquitto -c FILE` (docs/frames.md has a file), or correct the address"
+    )

@@ -1,0 +1,165 @@
+"""Carries a publisher's frames to the monitor from its own thread, and resends until they are answered."""
+
+import asyncio
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from sensors.errors import InputError
+from sensors.frame import FrameError
+from sensors.transports.address import Address
+from sensors.transports.backlog import Backlog, Held
+from sensors.transports.credentials import Credentials
+from sensors.transports.delivery import UnreachableError
+from sensors.transports.link import Link
+from sensors.transports.schemes import connect
+
+log = logging.getLogger(__name__)
+
+RESEND_SECONDS = 1.0  # well within the time that the monitor waits for a missing frame
+RECONNECT_SECONDS = 0.5
+WARN_SECONDS = 5.0
+TICK_SECONDS = 0.25
+
+
+class Courier:
+    """Its public attributes are shared with the caller's thread: hold `changed` to use them."""
+
+    def __init__(
+        self, address: Address, credentials: Credentials, beam: str, stream: str, patience: float
+    ) -> None:
+        self.changed = threading.Condition()
+        self.backlog = Backlog()
+        self.failure: BaseException | None = None  # the end of this courier
+        self.refusal: FrameError | None = None
+        self.dropped = 0
+        self.has_reached_monitor = False
+        self.waiting_since = time.monotonic()  # for an answer; meaningless while the backlog is empty
+
+        self._address, self._beam, self._stream, self._patience = address, beam, stream, patience
+        self._credentials = credentials
+        self._unreachable: InputError | None = None
+        self._trusts_broker = self._has_warned = False
+        self._resent_at = 0.0
+        self._wake = asyncio.Event()
+        self._loop = asyncio.SelectorEventLoop()  # neither pyzmq nor aiomqtt runs on Windows' default loop
+        self._task = self._loop.create_task(self._carry())
+        self._thread = threading.Thread(target=self._run, name=f"publisher of {beam}", daemon=True)
+        self._thread.start()
+
+    def add(self, frame: Held) -> None:
+        if not self.backlog:
+            self.waiting_since = time.monotonic()
+        self.backlog.add(frame)
+        self._soon(self._wake.set)
+
+    def stop(self) -> None:
+        self._soon(self._task.cancel)
+        self._thread.join(WARN_SECONDS)
+
+    def why_unanswered(self) -> str:
+        return str(
+            self._unreachable
+            or f"no monitor answers at {self._address}. "
+            "Start `beamwatch run`, and check that it has the same source and credentials"
+        )
+
+    def _soon(self, call: Callable[[], object]) -> None:
+        with suppress(RuntimeError):  # the loop has ended, and `failure` says why
+            self._loop.call_soon_threadsafe(call)
+
+    def _run(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop):
+            try:
+                self._loop.run_until_complete(self._task)
+            except asyncio.CancelledError:
+                pass
+            except Exception as error:
+                with self.changed:
+                    self.failure = error
+                    self.changed.notify_all()
+
+    async def _carry(self) -> None:
+        while True:
+            try:
+                async with connect(self._address, self._credentials, self._beam, self._stream) as link:
+                    self._unreachable = None
+                    await self._use(link)
+            except UnreachableError as error:
+                self._unreachable = error
+                with self.changed:
+                    self.backlog.start_over()
+                    self._mind_silence(has_broker=False)
+                await asyncio.sleep(RECONNECT_SECONDS)
+
+    async def _use(self, link: Link) -> None:
+        tasks = [asyncio.create_task(job(link)) for job in (self._send, self._hear, self._watch)]
+        try:
+            await asyncio.gather(*tasks)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _send(self, link: Link) -> None:
+        while True:
+            self._wake.clear()
+            with self.changed:
+                frame = self.backlog.next_to_send()
+            if frame is None:
+                await self._wake.wait()
+            elif self._trusts_broker and link.deposit:
+                await link.deposit(frame.payload)
+                self._release(frame.index)
+            else:
+                await link.send(frame.payload)
+
+    async def _hear(self, link: Link) -> None:
+        async for answer in link.answers:
+            if (answer.beam, answer.stream) != (self._beam, self._stream) or answer.index is None:
+                if answer.error and answer.stream is None:
+                    raise FrameError(f"the monitor at {self._address} cannot read our frames: {answer.error}")
+                continue
+            if self._has_warned:
+                log.warning("The monitor at %s answers.", self._address)
+            self.has_reached_monitor, self._trusts_broker, self._has_warned = True, False, False
+            self._release(answer.index, answer.error)
+
+    def _release(self, index: int, error: str | None = None) -> None:
+        with self.changed:
+            frame = self.backlog.answered(index)
+            if frame and error:
+                self.dropped += frame.rows
+                self.refusal = FrameError(f"the monitor at {self._address} refused a frame: {error}")
+            self.waiting_since = time.monotonic()
+            self.changed.notify_all()
+        self._wake.set()
+
+    async def _watch(self, link: Link) -> None:
+        while True:
+            await asyncio.sleep(TICK_SECONDS)
+            with self.changed:
+                self._mind_silence(has_broker=link.deposit is not None)
+                now = time.monotonic()
+                if self.backlog and now - max(self.waiting_since, self._resent_at) > RESEND_SECONDS:
+                    self.backlog.start_over()
+                    self._resent_at = now
+                    self._wake.set()
+
+    def _mind_silence(self, has_broker: bool) -> None:
+        waited = time.monotonic() - self.waiting_since if self.backlog else 0.0
+        if waited > self._patience and not self.has_reached_monitor and not self._trusts_broker:
+            if not has_broker:
+                raise InputError(self.why_unanswered())
+            log.warning(
+                "No monitor has answered at %s, so frames are left with the broker. "
+                "It keeps them only for a monitor that has subscribed there before.",
+                self._address,
+            )
+            self._trusts_broker = self._has_warned = True
+            self.waiting_since = time.monotonic()
+        elif waited > WARN_SECONDS and not self._has_warned:
+            log.warning("Holding frames and trying again: %s.", self.why_unanswered())
+            self._has_warned = True
