@@ -24,7 +24,7 @@ class BeamConfig(Structure, frozen=True, kw_only=True):
     excitation: Literal["free-decay", "ambient"] = "free-decay"
     baseline_records: Count = 5
     alarm_threshold: Positive = 5.0  # standard deviations
-    temperature_range: NonNegative = 40.0  # kelvin either side of the baseline that count as weather
+    temperature_range: NonNegative = 38.0  # kelvin either side of the baseline that count as weather
     window_seconds: Positive | None = None  # default: from the beam and the rate
     smoother_members: Annotated[int, msgspec.Meta(ge=10, le=5000)] = 100
     smoother_elements: Annotated[int, msgspec.Meta(ge=4, le=400)] = 25

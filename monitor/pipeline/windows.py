@@ -23,6 +23,7 @@ AMBIENT_MIN_PERIODS = 100
 ONSET_RATIO = 4.0  # of a sample's energy over the largest in the period before it
 MIN_MEMORY_SAMPLES = 128  # so that noise alone does not reach that ratio
 MIN_HISTORY_SAMPLES = 4
+MIN_GUARD_SAMPLES = 48  # a sigma-delta converter rings for tens of samples ahead of an impact
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,10 @@ class Cursor:
     lead: int = 0  # its first samples are history, there to tell an onset from what came before
     window: int = 0  # number of the window that follows, within its record
     struck: bool = False  # the record began at an onset, not just where the samples did
+
+    @property
+    def is_between_records(self) -> bool:
+        return self.window in (0, MAX_WINDOWS)
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,9 @@ def lengths(config: BeamConfig) -> Lengths:
     seconds = 2.0 ** round(math.log2(max(WINDOW_PERIODS * period, MIN_WINDOW_SAMPLES) / rate))
     window = max(round((config.window_seconds or seconds) * rate), MIN_MEMORY_SAMPLES)
     shortest = min(window, max(round(MIN_PERIODS * period), MIN_MEMORY_SAMPLES))
-    return Lengths(window, shortest, max(round(period), MIN_MEMORY_SAMPLES), max(round(period / 16), 12))
+    return Lengths(
+        window, shortest, max(round(period), MIN_MEMORY_SAMPLES), max(round(period / 16), MIN_GUARD_SAMPLES)
+    )
 
 
 def samples_wanted(config: BeamConfig, cursor: Cursor) -> int:
@@ -93,9 +100,8 @@ def cut(config: BeamConfig, cursor: Cursor, block: Block) -> Cut:
     size, count = lengths(config), len(block.samples)
     is_final = count < samples_wanted(config, cursor)
     end = min(count, cursor.lead + size.window)
-    onset = (
-        None if config.excitation == "ambient" else first_onset(block.samples[:end], cursor.lead, size.memory)
-    )
+    hits = [] if config.excitation == "ambient" else onsets(block.samples[:end], cursor.lead, size.memory)
+    onset = hits[0] if hits else None
     if onset is not None:
         end, start = onset - size.guard, onset + free_from(block.samples[onset - 1 : onset + size.guard])
         following = Cursor(min(start, size.memory), 0, struck=True)
@@ -119,22 +125,23 @@ def cut(config: BeamConfig, cursor: Cursor, block: Block) -> Cut:
     return Cut(window, consumed, following)
 
 
-def first_onset(samples: FloatArray, lead: int, memory: int) -> int | None:
-    """The first sample, from `lead` on, whose energy jumps far above all in the `memory` before it."""
+def onsets(samples: FloatArray, lead: int, memory: int) -> list[int]:
+    """Where, from `lead` on, the energy jumps far above all in the `memory` before it."""
     energy = _energy(samples)
-    if len(energy) <= MIN_HISTORY_SAMPLES:
-        return None
     # An impact takes a few samples to rise, so those just before it are left out of the comparison.
     rise = max(MIN_HISTORY_SAMPLES, memory // 32)
+    if len(energy) <= rise:
+        return []
     recent = maximum_filter1d(energy, memory, mode="constant", origin=(memory - 1) // 2)
     jumps = np.flatnonzero(energy[rise:] > ONSET_RATIO * recent[:-rise]) + rise
-    jumps = jumps[jumps >= max(lead + rise, rise + MIN_HISTORY_SAMPLES)]
-    return int(jumps[0]) + 1 if len(jumps) else None
+    jumps = jumps[jumps >= rise + max(lead, MIN_HISTORY_SAMPLES)]
+    return (jumps[np.diff(jumps, prepend=-memory) >= memory] + 1).tolist()
 
 
 def free_from(impact: FloatArray) -> int:
     """How many samples of an impact to pass over before the beam rings freely."""
-    return min(int(_energy(impact).argmax()) + 2, len(impact) - 1)
+    energy = _energy(impact)
+    return min(int(np.argmax(energy >= energy.max() / 2)) + 2, len(energy))
 
 
 def _energy(samples: FloatArray) -> FloatArray:

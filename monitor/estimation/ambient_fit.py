@@ -1,0 +1,195 @@
+"""The modes of ambient vibration, by Whittle's likelihood.
+
+Near a resonance the transform is one shape times a random amplitude, whose variance is an oscillator's
+response to a smooth load. The bins are independent, so the likelihood's curvature is an honest uncertainty.
+Correlation functions hold the same information, but with errors that are correlated from lag to lag.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import rfft
+
+from monitor.estimation.oscillators import MAX_DAMPING_RATIO, MIN_DAMPING_RATIO, Oscillators, unit
+from monitor.estimation.peaks import Peak, find_peaks
+from sensors.arrays import ComplexArray, FloatArray
+
+TAPER_SHARE = 0.02  # of the window, at each end: enough to keep a strong line from leaking far
+BAND_HALF_WIDTHS = 20
+MIN_BAND_BINS = 24
+BLOCKS = 160  # a band's bins are averaged down to about this many
+MIN_GAIN = 25.0  # in log likelihood, over a background alone
+MIN_HALF_WIDTH_BINS = 0.5  # a narrower peak is a steady tone, or too short a record
+# Parameters: centre and log half width, log height, log background, and the slopes of the load and the
+# background against log frequency. The priors only hold what the band does not decide.
+PRIOR_SD = np.array([np.inf, 3.0, 10.0, 5.0, 3.0, 3.0])
+MAX_STEP = np.array([1.0, 0.7, 1.5, 2.0, 5.0, 5.0])  # the first in half widths
+
+
+@dataclass(frozen=True)
+class AmbientFit:
+    modes: Oscillators
+    measured: FloatArray  # (bin,), power as a mean over the sensors
+    fitted: FloatArray  # the modes' part of it
+
+
+@dataclass(frozen=True)
+class _Resonance:
+    parameters: FloatArray
+    sd: FloatArray
+    gain: float
+    shape: FloatArray  # in units of each sensor's scale
+    shape_sd: FloatArray
+
+    @property
+    def peak(self) -> Peak:
+        return Peak(float(self.parameters[0]), float(np.exp(self.parameters[1])))
+
+
+def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientFit:
+    """`noise` is each sensor's, and weighs them against each other."""
+    length, sensors = samples.shape
+    transform = _transform(samples, noise)
+    power = transform.real**2 + transform.imag**2
+    peaks = [p for p in find_peaks(power.mean(axis=0) + 1e-3, 1, narrowest=3) if p.half_width < p.centre / 3]
+    found: list[_Resonance] = []
+    for _ in range(2):  # the second pass has true widths, and no false neighbours
+        fits = (_fit_band(transform, peak, peaks) for peak in peaks)
+        found = _distinct([fit for fit in fits if fit and fit.gain > MIN_GAIN])
+        peaks = [fit.peak for fit in found]
+    found = [
+        fit
+        for fit in sorted(found, key=lambda fit: fit.peak.centre)
+        if max(MIN_HALF_WIDTH_BINS, MIN_DAMPING_RATIO * fit.peak.centre) < fit.peak.half_width
+        and fit.peak.half_width < MAX_DAMPING_RATIO * fit.peak.centre
+    ]
+    measured = noise**2 @ power / sensors
+    if not found:
+        return AmbientFit(Oscillators.none(sensors), measured, 0 * measured)
+    parameters, sd = np.array([fit.parameters for fit in found]), np.array([fit.sd for fit in found])
+    centre, half_width, height = parameters[:, 0], np.exp(parameters[:, 1]), np.exp(parameters[:, 2])
+    shapes = np.array([fit.shape for fit in found]) * noise
+    size = np.linalg.norm(shapes, axis=1)
+    per_bin = 2 * np.pi * rate / length
+    modes = Oscillators(
+        centre * per_bin, sd[:, 0] / centre, 0 * centre, half_width * per_bin, sd[:, 1] * half_width * per_bin,
+        size * np.sqrt(2 * np.pi * height * half_width / length), unit(shapes),
+        np.array([fit.shape_sd for fit in found]) * noise / size[:, None],
+    )  # fmt: skip
+    bins = np.arange(len(measured), dtype=np.float32)
+    fitted = sum(
+        h / (1 + ((bins - c) / w) ** 2) for c, w, h in zip(centre, half_width, height * size**2, strict=True)
+    )
+    return AmbientFit(modes, measured, np.asarray(fitted / sensors))
+
+
+def _transform(samples: FloatArray, noise: FloatArray) -> ComplexArray:
+    """(sensor, bin), without offset or drift."""
+    length = len(samples)
+    ramp = np.linspace(-1, 1, length)
+    signals = ((samples - samples.mean(axis=0)) / noise).T.astype(np.float32, order="C")
+    signals -= np.outer((signals @ ramp) / (ramp @ ramp), ramp).astype(np.float32)
+    edge = np.sin(np.linspace(0, np.pi / 2, round(TAPER_SHARE * length) + 1)) ** 2
+    signals[:, : len(edge)] *= edge
+    signals[:, -len(edge) :] *= edge[::-1]
+    return np.asarray(rfft(signals) / np.float32(np.sqrt(length)))
+
+
+def _distinct(fits: list[_Resonance]) -> list[_Resonance]:
+    """Of fits that ran to the same peak, the best."""
+    kept: list[_Resonance] = []
+    for fit in sorted(fits, key=lambda fit: -fit.gain):
+        if not any(_is_same(fit, other) for other in kept):
+            kept.append(fit)
+    return kept
+
+
+def _is_same(first: _Resonance, second: _Resonance) -> bool:
+    reach = first.peak.half_width + second.peak.half_width
+    return (
+        abs(first.peak.centre - second.peak.centre) < 1.5 * reach and (first.shape @ second.shape) ** 2 > 0.8
+    )
+
+
+def _fit_band(transform: ComplexArray, peak: Peak, peaks: list[Peak]) -> _Resonance | None:
+    reach = min(max(BAND_HALF_WIDTHS * peak.half_width, MIN_BAND_BINS), peak.centre / 2)
+    low, high = peak.centre - reach, min(peak.centre + reach, transform.shape[1] - 1)
+    for other in peaks:  # neighbours share the ground between them by their widths
+        share = peak.half_width**0.5 / (peak.half_width**0.5 + other.half_width**0.5)
+        border = peak.centre + share * (other.centre - peak.centre)
+        if other.centre < peak.centre:
+            low = max(low, min(border, peak.centre - 2 * peak.half_width))
+        elif other.centre > peak.centre:
+            high = min(high, max(border, peak.centre + 2 * peak.half_width))
+    bins = np.arange(max(round(low), 1), round(high) + 1)
+    if len(bins) < 2 * len(PRIOR_SD):
+        return None
+    band = transform[:, bins].astype(complex)
+    shape, shape_sd = _shape(band, 1 / (1 + ((bins - peak.centre) / (2 * peak.half_width)) ** 2) ** 2)
+    size = max(1, min(len(bins) // BLOCKS, int(peak.half_width / 4)))
+    at, power = (
+        v[: len(v) // size * size].reshape(-1, size).mean(axis=1) for v in (bins, np.abs(shape @ band) ** 2)
+    )
+    parameters, sd, gain = _maximise(at, power + 1e-3, size, peak)
+    is_inside = bins[0] < parameters[0] < bins[-1] and np.exp(parameters[1]) < len(bins) / 2
+    return _Resonance(parameters, sd, gain, shape, shape_sd) if is_inside else None
+
+
+def _shape(band: ComplexArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The direction that holds most power, and its error from the power in all others."""
+    shape = np.linalg.eigh(((band * weights) @ band.conj().T).real)[1][:, -1]
+    along = shape @ band
+    across = np.abs(band - np.outer(shape, along)) ** 2
+    lever = weights * np.abs(along) ** 2
+    variance = across @ (weights * lever) / 2 / lever.sum() ** 2
+    return shape, np.sqrt(np.maximum(variance, variance.mean()))
+
+
+def _maximise(
+    at: FloatArray, power: FloatArray, averages: int, peak: Peak
+) -> tuple[FloatArray, FloatArray, float]:
+    """Fisher scoring: the parameters, their standard deviations, and the gain over a background alone."""
+    height = power[np.abs(at - peak.centre) <= peak.half_width + averages].mean()
+    background = min(np.quantile(power, 0.25), height / 10)
+    start = np.array([peak.centre, np.log(peak.half_width), np.log(height), np.log(background / 2), 0.0, 0.0])
+    parameters, caution = start, 1.0
+    cost, gradient, information = _score(parameters, start, at, power, averages)
+    for _ in range(40):
+        step = np.linalg.solve(information, gradient)
+        if step @ gradient < 1e-3 or caution < 1e-3:
+            break
+        limit = MAX_STEP * [np.exp(parameters[1]), 1, 1, 1, 1, 1]
+        trial = parameters + caution * step / max(1.0, np.abs(step / limit).max())
+        score = _score(trial, start, at, power, averages)
+        if score[0] < cost:
+            parameters, (cost, gradient, information), caution = trial, score, min(1.0, 2 * caution)
+        else:
+            caution /= 3
+    offsets = np.log(at / at.mean())
+    slope = np.polyfit(offsets, np.log(power), 1)[0]
+    sloped = np.exp(slope * offsets) * np.mean(power * np.exp(-slope * offsets))
+    gain = averages * np.sum(np.log(sloped) + power / sloped) - cost
+    return parameters, np.sqrt(np.abs(np.diag(np.linalg.inv(information)))), float(gain)
+
+
+def _score(
+    parameters: FloatArray, start: FloatArray, at: FloatArray, power: FloatArray, averages: int
+) -> tuple[float, FloatArray, FloatArray]:
+    """Minus the log posterior, the gradient of the log posterior, and the information."""
+    centre, log_half_width, log_height, log_background, load_slope, background_slope = parameters
+    log_ratio = np.log(at / abs(centre))
+    detuning = (at**2 - centre**2) / (2 * np.exp(log_half_width) * at)
+    line = 1 / (1 + detuning**2)
+    mode = np.exp(log_height + (2 + load_slope) * log_ratio) * line  # white load, seen as acceleration
+    background = np.exp(log_background + background_slope * log_ratio)
+    model = mode + background
+    by_centre = 2 * line * detuning * centre / (np.exp(log_half_width) * at) - (2 + load_slope) / centre
+    by_width = 2 * line * detuning**2
+    slopes = np.array(
+        [mode * by_centre, mode * by_width, mode, background, mode * log_ratio, background * log_ratio]
+    )
+    slopes /= model
+    away = (parameters - start) / PRIOR_SD
+    cost = averages * np.sum(np.log(model) + power / model) + away @ away / 2
+    gradient = averages * slopes @ (power / model - 1) - away / PRIOR_SD
+    return float(cost), gradient, averages * slopes @ slopes.T + np.diag(PRIOR_SD**-2 + 1e-12)

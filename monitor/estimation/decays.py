@@ -1,0 +1,109 @@
+"""Least squares for a sum of decaying sinusoids, on chosen bins of a finite record's transform.
+
+A pole is s = -δ + iθ, per sample. The amplitudes are linear and are solved for at every step (variable
+projection), so only the poles are searched. The transform is exact for a record that has not died away.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sensors.arrays import ComplexArray, FloatArray, IntArray
+
+MAX_STEPS = 25
+SETTLED = 0.05  # a step that gains less χ² than this is the last
+BACKGROUND_TERMS = 3
+
+
+@dataclass(frozen=True)
+class Decays:
+    poles: ComplexArray
+    coefficients: FloatArray  # (term, sensor): cosines, sines, then the background
+    pole_variance: FloatArray  # (2, pole): of δ and of θ, for unit noise
+    amplitude_variance: FloatArray  # (pole,)
+    cost: float
+
+    @property
+    def amplitudes(self) -> FloatArray:
+        """(pole, cosine or sine, sensor)"""
+        count = len(self.poles)
+        return np.stack([self.coefficients[:count], self.coefficients[count : 2 * count]], axis=1)
+
+    def transform(self, length: int) -> ComplexArray:
+        """The fitted record's transform, at every bin."""
+        terms = _terms(self.poles, np.arange(length // 2 + 1), length, slopes=False)
+        return np.asarray(terms.T @ self.coefficients)
+
+
+def fit_decays(transform: ComplexArray, bins: IntArray, length: int, poles: ComplexArray) -> Decays:
+    """Levenberg-Marquardt from the given poles. `transform` is (bin, sensor), scaled by 1/√length."""
+    data = np.concatenate([transform[bins].real, transform[bins].imag])
+    best, curvature, gradient = _evaluate(data, bins, length, poles)
+    caution = 1e-3
+    for _ in range(MAX_STEPS):
+        step = np.linalg.solve(curvature + caution * np.diag(np.diag(curvature)), gradient)
+        if 2 * step @ gradient < SETTLED + 1e-6 * best.cost:
+            break
+        trial = _evaluate(data, bins, length, _moved(best.poles, step, length))
+        if trial[0].cost < best.cost:
+            (best, curvature, gradient), caution = trial, caution / 10
+        else:
+            caution = max(10 * caution, 0.1)
+    return best
+
+
+def _moved(poles: ComplexArray, step: FloatArray, length: int) -> ComplexArray:
+    """No pole leaves its own peak in one step, or grows."""
+    spacing = 2 * np.pi / length
+    reach = spacing - poles.real
+    decay, angle = np.clip(step.reshape(2, -1), -reach, reach)
+    decay = np.maximum(decay - poles.real, np.maximum(-poles.real / 10, 1e-3 / length))
+    return -np.minimum(decay, 1.0) + 1j * np.clip(poles.imag + angle, spacing / 2, np.pi - spacing / 2)
+
+
+def _evaluate(
+    data: FloatArray, bins: IntArray, length: int, poles: ComplexArray
+) -> tuple[Decays, FloatArray, FloatArray]:
+    """The best amplitudes for these poles, and the normal equations of a step in (δ, θ)."""
+    count, linear = len(poles), 2 * len(poles) + BACKGROUND_TERMS
+    terms = _terms(poles, bins, length, slopes=True)
+    terms = np.concatenate([terms.real, terms.imag], axis=1)
+    gram = terms @ terms.T
+    gram[np.diag_indices_from(gram)] *= 1 + 1e-12
+    inverse = np.linalg.inv(gram[:linear, :linear])
+    coefficients = inverse @ (terms[:linear] @ data)
+    residual = data - terms[:linear].T @ coefficients
+    # A change of δ or θ is a mix of the slope terms n·cos and n·sin: mixing is (parameter, slope term, sensor).
+    cosines, sines, own = coefficients[:count], coefficients[count : 2 * count], np.eye(count)[:, :, None]
+    mixing = np.concatenate(
+        [np.hstack([-own * cosines, -own * sines]), np.hstack([own * sines, -own * cosines])]
+    )
+    slopes = gram[linear:, linear:] - gram[linear:, :linear] @ inverse @ gram[:linear, linear:]
+    flat = mixing.reshape(2 * count, -1)
+    curvature = flat @ (slopes @ mixing).reshape(2 * count, -1).T + 1e-9 * np.eye(2 * count)
+    gradient = flat @ (terms[linear:] @ residual).ravel()
+    # Unit noise gives the real and the imaginary part of a bin a variance of ½ each.
+    pole_variance = np.abs(np.diag(np.linalg.inv(curvature))).reshape(2, count) / 2
+    amplitude_variance = np.abs(np.diag(inverse))[: 2 * count].reshape(2, count).mean(axis=0) / 2
+    fit = Decays(poles, coefficients, pole_variance, amplitude_variance, 2 * float(np.sum(residual**2)))
+    return fit, curvature, gradient
+
+
+def _terms(poles: ComplexArray, bins: IntArray, length: int, slopes: bool) -> ComplexArray:
+    """Transforms of the cosines, the sines, the background and perhaps the slope terms; shape (term, bin)."""
+    delay = np.exp(-2j * np.pi * bins / length)
+    both = np.concatenate([poles, poles.conj()])[:, None]
+    turn, end = np.exp(both) * delay, np.exp(both * length)
+    ratio = 1 / (1 - turn)
+    series = (1 - end) * ratio
+    # A drift, and the first two samples, which also stand in for the skirts of modes that are not fitted.
+    drift = np.divide(1, 1 - delay, out=np.zeros_like(delay), where=bins > 0)
+    terms = [*_real_pairs(series), np.stack([drift, np.ones_like(delay), delay])]
+    if slopes:
+        terms += _real_pairs((turn * series - length * end) * ratio)
+    return np.concatenate(terms) / np.sqrt(length)
+
+
+def _real_pairs(series: ComplexArray) -> list[ComplexArray]:
+    up, down = series[: len(series) // 2], series[len(series) // 2 :]
+    return [(up + down) * 0.5, (up - down) * -0.5j]

@@ -1,0 +1,54 @@
+"""Which mode is which. Modes are paired by frequency, shape and damping, never by order."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from monitor.estimation.oscillators import Oscillators, likeness
+from sensors.arrays import BoolArray, FloatArray, IntArray
+
+NEAR = 0.015  # relative: so close a frequency is believed whatever the shape, since a sensor may be at fault
+WEATHER = 0.03  # the most that all frequencies are expected to move together
+FAR = (-1.5, 0.3)  # log frequency: the reach of severe damage, and of a repair
+SAME_SHAPE = 0.7
+SAME_DAMPING = 4.0  # factor
+MODEL_TOLERANCE = 0.035  # of a frequency of the drawn beam, once the overall scale is set
+MODEL_SCALES = np.linspace(-0.5, 0.5, 101)  # log frequency
+
+
+def pair(found: Oscillators, known: Oscillators, may_be_far: bool = True) -> tuple[IntArray, IntArray]:
+    """Indices into `found` and into `known`. A mode without a partner is left out."""
+    shift = np.log(found.omega[:, None] / known.omega)
+    if not shift.size:
+        return np.empty(0, int), np.empty(0, int)
+    nearest = np.take_along_axis(shift, np.abs(shift).argmin(axis=0)[None], axis=0)
+    close = nearest[np.abs(nearest) < WEATHER]
+    away = np.abs(shift - (np.median(close) if len(close) else 0.0))
+    alike = likeness(found.shapes, known.shapes)
+    damping = np.abs(np.log(found.decay[:, None] / known.decay))
+    is_allowed = (away < NEAR) & (damping < np.log(SAME_DAMPING**2))
+    if may_be_far:
+        is_allowed |= (
+            (alike > SAME_SHAPE) & (damping < np.log(SAME_DAMPING)) & (shift > FAR[0]) & (shift < FAR[1])
+        )
+    return _assign(
+        np.log1p(away / 0.003) + 3 * (1 - alike) + damping + 3 * np.maximum(shift, 0), is_allowed, 8.0
+    )
+
+
+def number(found: Oscillators, omega: FloatArray, shapes: FloatArray) -> tuple[IntArray, IntArray]:
+    """Indices into `found` and into a model's modes, whose overall scale may be well off."""
+    shift = np.log(found.omega[:, None] / omega)
+    tolerance = (
+        np.minimum(MODEL_TOLERANCE, np.gradient(np.log(omega)) / 2) if len(omega) > 1 else MODEL_TOLERANCE
+    )
+    worth = 0.3 + 0.7 * likeness(found.shapes, shapes)
+    worth *= np.minimum(1, 1e-3 / np.hypot(found.log_omega_sd, found.log_omega_misfit))[:, None] ** 0.25
+    scores = worth * np.exp(-(((shift - MODEL_SCALES[:, None, None]) / tolerance) ** 2) / 2)
+    scale = (scores.max(axis=1).sum(axis=1) - MODEL_SCALES**2).argmax()
+    return _assign(-scores[scale], np.abs(shift - MODEL_SCALES[scale]) < 3 * MODEL_TOLERANCE, 0.0)
+
+
+def _assign(cost: FloatArray, is_allowed: BoolArray, unpaired: float) -> tuple[IntArray, IntArray]:
+    is_allowed = is_allowed & (cost < unpaired)
+    rows, columns = linear_sum_assignment(np.where(is_allowed, cost, unpaired))
+    return rows[is_allowed[rows, columns]], columns[is_allowed[rows, columns]]

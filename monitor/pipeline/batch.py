@@ -1,0 +1,111 @@
+"""The core over whole recordings: the same steps that the live service takes, in a plain loop."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import msgspec
+
+from monitor.config.beam import BeamConfig
+from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.diagnosis import diagnose
+from monitor.pipeline.evidence import Evidence
+from monitor.pipeline.follow import Progress, Step, advance, listen
+from monitor.pipeline.learning import learn_baseline
+from monitor.pipeline.results import Diagnosis, Result, State
+from monitor.pipeline.windows import Block, Cursor, lengths, samples_wanted
+from monitor.pipeline.wording import AT_REST
+from sensors.errors import InputError
+from sensors.recordings.recording import Recording, Run
+
+# Of several records in one recording, the one that matters most speaks for it.
+GRAVITY: tuple[State, ...] = ("inconclusive", "healthy", "sensor-fault", "changed", "damaged")
+
+
+def learn(config: BeamConfig, recordings: Iterable[Recording]) -> Baseline:
+    """From every record in the recordings."""
+    heard: list[Evidence] = []
+    silent = []
+    for recording in recordings:
+        found = [evidence for evidence in records(config, None, recording) if len(evidence.modes)]
+        heard += [replace(evidence, record=len(heard) + k) for k, evidence in enumerate(found, start=1)]
+        silent += [] if found else [recording]
+    if not heard:
+        why = _too_short(config, silent[0]) or AT_REST if silent else "No recording was given."
+        raise InputError(
+            f"no baseline can be learned from {', '.join(r.name for r in silent) or 'nothing'}. {why}"
+        )
+    return learn_baseline(config, heard)
+
+
+def judge(config: BeamConfig, baseline: Baseline, recording: Recording) -> Diagnosis:
+    diagnoses = [diagnose(config, baseline, evidence) for evidence in records(config, baseline, recording)]
+    if not diagnoses:
+        result = Result(recording.name, "inconclusive", _too_short(config, recording) or AT_REST)
+        return Diagnosis(recording.start_time or 0.0, 0, result)
+    gravest = max(
+        diagnoses, key=lambda d: (GRAVITY.index(d.result.state), len(d.result.modes), d.statistic or 0)
+    )
+    return replace(gravest, result=replace(gravest.result, record=recording.name))
+
+
+def records(config: BeamConfig, baseline: Baseline | None, recording: Recording) -> list[Evidence]:
+    """Each ring-down, or ambient window, in the recording."""
+    config, progress, found = _at_rate(config, recording), Progress(), {}
+    for run in recording.runs:
+        position = 0
+        while position < len(run.samples):
+            progress, consumed, _ = listen(
+                config, baseline, progress, _block(config, recording, run, position, progress.cursor)
+            )
+            position += consumed
+            if progress.evidence:
+                found[progress.evidence.record] = progress.evidence
+        progress = replace(progress, cursor=Cursor())
+    return list(found.values())
+
+
+def follow(config: BeamConfig, baseline: Baseline | None, recordings: Iterable[Recording]) -> Iterator[Step]:
+    """The live path, with all that it carries from record to record."""
+    progress = Progress()
+    for recording in recordings:
+        for run in recording.runs:
+            position = 0
+            while position < len(run.samples):
+                step = advance(
+                    config, baseline, progress, _block(config, recording, run, position, progress.cursor)
+                )
+                position, progress, baseline = (
+                    position + step.consumed,
+                    step.progress,
+                    step.baseline or baseline,
+                )
+                yield step
+
+
+def _block(config: BeamConfig, recording: Recording, run: Run, position: int, cursor: Cursor) -> Block:
+    time = (recording.start_time or 0.0) + (run.index + position) / recording.rate
+    return Block(
+        run.samples[position : position + samples_wanted(config, cursor)],
+        recording.rate,
+        time,
+        run.temperature,
+    )
+
+
+def _at_rate(config: BeamConfig, recording: Recording) -> BeamConfig:
+    """Windows keep their length in seconds where a recording's rate is well off the configured one."""
+    if recording.runs and recording.runs[0].samples.shape[1] != len(config.sensors):
+        raise InputError(
+            f'{recording.name} has {recording.runs[0].samples.shape[1]} channels and beam "{config.name}" has '
+            f"{len(config.sensors)} sensors. Samples are (time, sensor)"
+        )
+    is_close = abs(recording.rate / config.sample_rate - 1) < 0.05
+    return config if is_close else msgspec.structs.replace(config, sample_rate=recording.rate)
+
+
+def _too_short(config: BeamConfig, recording: Recording) -> str | None:
+    longest = max((len(run.samples) for run in recording.runs), default=0) / recording.rate
+    needed = lengths(_at_rate(config, recording)).shortest / recording.rate
+    if longest >= needed:
+        return None
+    return f"The longest stretch without a gap lasts {longest:.3g} s, and a verdict on this beam needs {needed:.3g} s."

@@ -1,0 +1,79 @@
+"""SACOM's samples as an inspector's answer: intervals, and the marginals behind them."""
+
+import numpy as np
+
+from monitor.config.beam import BeamConfig
+from monitor.estimation.domain import Place
+from monitor.pipeline.depth import depth
+from monitor.pipeline.results import Damage, Interval, SiteDensity
+from sensors.arrays import FloatArray
+
+TAIL = 0.02  # either side of a 95 % interval; the rest is left for places too unlikely to list
+UNLIKELY = 0.01
+BINS = 48
+MAX_BINS = 200  # along the beam, where places lie far apart
+
+
+def summarise(config: BeamConfig, places: list[Place]) -> tuple[Damage, SiteDensity]:
+    evidence = np.array([place.log_evidence for place in places])
+    shares = np.exp(evidence - evidence.max())
+    shares /= shares.sum()
+    likely = [k for k in np.argsort(-shares) if shares[k] >= UNLIKELY]
+    places, shares = [places[k] for k in likely], shares[likely] / shares[likely].sum()
+    probability = np.concatenate(
+        [share * place.measure.probability for share, place in zip(shares, places, strict=True)]
+    )
+    position, width, compliance = (
+        np.concatenate([getattr(place, name) for place in places])
+        for name in ("position", "width", "compliance")
+    )
+
+    best = places[0]
+    at, size = (
+        _quantiles(values, best.measure.probability, 0.5)[0] for values in (best.position, best.compliance)
+    )
+    low, high = _quantiles(compliance, probability, TAIL, 1 - TAIL)
+    sizes = (min(low, size), max(high, size))
+    intervals = _merged([_interval(place, config.length) for place in places])
+    damage = Damage(at, intervals, size, sizes, depth(config, at, size, sizes))
+
+    position_range, compliance_range, width_range = (
+        _quantiles(values, probability, 5e-4, 1 - 5e-4) for values in (position, compliance, width)
+    )
+    narrowest = min(high - low for low, high in intervals)
+    bins = int(np.clip(12 * np.ptp(position_range) / max(narrowest, 1e-9), BINS, MAX_BINS))
+    joint, position_edges, compliance_edges = np.histogram2d(
+        position, compliance, (bins, BINS), (position_range, compliance_range), weights=probability
+    )
+    widths, width_edges = np.histogram(width, BINS // 2, (0, width_range[1]), weights=probability)
+    return damage, SiteDensity(
+        position_edges.tolist(), compliance_edges.tolist(), joint.round(6).tolist(), width_edges.tolist(), widths.tolist(),
+        float(1 / np.sum(probability**2)), float(shares @ [place.measure.outside for place in places]),
+    )  # fmt: skip
+
+
+def _interval(place: Place, length: float) -> Interval:
+    """One that nearly touches an end is taken to it, since a crack is often right at the clamp."""
+    low, high = _quantiles(place.position, place.measure.probability, TAIL, 1 - TAIL)
+    near = (high - low) / 4
+    return 0.0 if low < near else low, length if high > length - near else high
+
+
+def _merged(intervals: list[Interval]) -> list[Interval]:
+    """Those that all but touch become one. The order of likelihood is kept."""
+    merged: list[Interval] = []
+    for low, high in intervals:
+        for k, (other_low, other_high) in enumerate(merged):
+            if max(low, other_low) - min(high, other_high) < (high - low + other_high - other_low) / 10:
+                merged[k] = min(low, other_low), max(high, other_high)
+                break
+        else:
+            merged.append((low, high))
+    return merged if len(merged) == len(intervals) else _merged(merged)
+
+
+def _quantiles(values: FloatArray, probability: FloatArray, *levels: float) -> list[float]:
+    has_weight = probability > 1e-6 / len(probability)
+    return np.quantile(
+        values[has_weight], levels, weights=probability[has_weight], method="inverted_cdf"
+    ).tolist()

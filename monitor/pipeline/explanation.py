@@ -1,0 +1,140 @@
+"""What caused a change: lost stiffness, added mass, or neither. For lost stiffness: where, and how much."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from monitor.beam.reduced import ReducedModel
+from monitor.config.beam import BeamConfig
+from monitor.estimation.change import Change, Comparison
+from monitor.estimation.domain import explore
+from monitor.estimation.regularization import regularize
+from monitor.estimation.sites import AMOUNT, POSITION, SITE_COST, WIDTH_SQUARED, SiteFit, fit_sites, laid
+from monitor.pipeline.alarm import normal_score
+from monitor.pipeline.densities import summarise
+from monitor.pipeline.results import Damage, Fit, Profile, Shift, SiteDensity, State
+from monitor.pipeline.wording import damage_words, position_words
+from sensors.arrays import FloatArray
+
+MASS_MARGIN = 8.0  # χ² by which a mass must fit better: a missed crack costs more than a false one
+FITS_SD = 4.0  # a misfit within this is noise
+EXPLAINS = 0.93  # share of the change's χ² beyond the noise that a poorer fit must still remove
+WIDE = 0.03  # of the length: wider damage is not called a crack
+
+
+@dataclass(frozen=True)
+class Explanation:
+    state: State
+    reason: str  # one sentence, without its full stop
+    profile: Profile
+    fit: Fit
+    damage: list[Damage] = field(default_factory=list)
+    densities: list[SiteDensity] = field(default_factory=list)
+
+
+def explain(
+    config: BeamConfig, model: ReducedModel, gains: FloatArray, change: Change, model_error: float, seed: int
+) -> Explanation:
+    compare = partial(Comparison, model, gains, change, model_error)
+    comparison = compare()
+    regularized = regularize(comparison, config.diagnosis_elements)
+    cracks = fit_sites(comparison, "compliance", regularized.added)
+    mass = fit_sites(comparison, "mass", 0 * model.grid)[0]
+    best = cracks[0]
+    profile = Profile(regularized.loss.tolist(), regularized.spread)
+    changed = partial(Explanation, "changed", profile=profile, fit=_fit(comparison, best))
+
+    # One frequency too few, and an even shift would fit as well as any crack; so it is tried only where likely.
+    is_beyond_weather = abs(change.common_shift) > change.common_limit / 2 and comparison.freedom > 1
+    uneven = float(np.sum(compare(common_sd=1.0 if is_beyond_weather else None).measured ** 2))
+    significant = min(SITE_COST, config.alarm_threshold**2) / 2
+    if (
+        is_beyond_weather
+        and uneven < min(best.misfit, mass.misfit) + significant
+        and _fits(comparison, uneven)
+    ):
+        return changed(_even_shift_words(change.common_shift))
+    if mass.cost + MASS_MARGIN < best.cost:
+        if _explains(comparison, mass.misfit):
+            return changed(f"The change fits {_mass_words(config, mass)}, not a crack")
+        if not _fits(comparison, regularized.misfit):
+            return changed(UNEXPLAINED)
+    if comparison.measured @ comparison.measured - best.misfit < significant:
+        return changed(UNEXPLAINED)
+    if not _explains(comparison, min(best.misfit, regularized.misfit)):
+        return changed(UNEXPLAINED)
+
+    damage, densities, words = _located(config, compare, cracks, seed)
+    reason = "; ".join(words)
+    if not _fits(comparison, best.misfit):
+        reason += "; the model fits only roughly, so there may be more"
+    elif mass.cost < best.cost + MASS_MARGIN:
+        reason += f"; these data cannot rule out {_mass_words(config, mass)} instead"
+    return Explanation(
+        "damaged", reason[0].upper() + reason[1:], profile, _fit(comparison, best), damage, densities
+    )
+
+
+UNEXPLAINED = "The modes differ from the baseline in a way that lost stiffness does not explain; check the supports and the sensors"
+
+
+def _located(
+    config: BeamConfig, compare: Callable[..., Comparison], fits: list[SiteFit], seed: int
+) -> tuple[list[Damage], list[SiteDensity], list[str]]:
+    """Each site by SACOM, the largest first. Misfit beyond the noise widens the intervals."""
+    best = fits[0]
+    comparison = compare()
+    spare = max(comparison.freedom - 2 * len(best.sites), 1)
+    excess = best.misfit - spare - 2 * np.sqrt(2 * spare)
+    comparison = compare(inflation=np.sqrt(1 + max(excess, 0) / min(spare, len(comparison.change.modes))))
+    random = np.random.default_rng([config.seed, seed])
+    sites = []
+    for site, width_squared in enumerate(best.sites[:, WIDTH_SQUARED]):
+        damage, density = summarise(config, explore(comparison, fits, site, random))
+        is_wide = width_squared > (WIDE * config.length) ** 2
+        sites.append(
+            (
+                replace(damage, depth=None) if is_wide else damage,
+                density,
+                damage_words(config, damage, is_wide),
+            )
+        )
+    damages, densities, words = zip(*sorted(sites, key=lambda site: -site[0].compliance_m), strict=True)
+    return list(damages), list(densities), list(words)
+
+
+def _fits(comparison: Comparison, misfit: float) -> bool:
+    return normal_score(misfit, comparison.freedom + 1) < FITS_SD
+
+
+def _explains(comparison: Comparison, misfit: float) -> bool:
+    whole = float(comparison.measured @ comparison.measured)
+    return _fits(comparison, misfit) or misfit - comparison.freedom < (1 - EXPLAINS) * (
+        whole - comparison.freedom
+    )
+
+
+def _fit(comparison: Comparison, fit: SiteFit) -> Fit:
+    change, model = comparison.change, comparison.model
+    fitted = comparison.shifts(model.respond(laid(model.grid, fit.sites)))
+    sd = np.sqrt(np.diag(change.shift_covariance))
+    measured = change.shifts - replace(change, shifts=change.shifts - fitted).common_shift
+    rows = zip((change.modes + 1).tolist(), measured.tolist(), sd.tolist(), fitted.tolist(), strict=True)
+    explained = 1 - fit.misfit / max(float(comparison.measured @ comparison.measured), 1e-12)
+    return Fit([Shift(*row) for row in rows], fit.misfit / max(comparison.freedom, 1), max(explained, 0.0))
+
+
+def _mass_words(config: BeamConfig, fit: SiteFit) -> str:
+    places = " and ".join(position_words(config, position) for position in fit.sites[:, POSITION])
+    return f"an added mass of about {float(f'{fit.sites[:, AMOUNT].sum():.2g}'):g} kg around {places}"
+
+
+def _even_shift_words(shift: float) -> str:
+    if shift > 0:
+        return f"All frequencies rose together by {100 * shift:.1f} %, more than the weather explains; check the sample rate and the supports"
+    return (
+        f"All frequencies fell together by {-100 * shift:.1f} %, more than the weather explains: "
+        "a coating such as ice, an even loss of stiffness or a wrong sample rate would do that"
+    )
