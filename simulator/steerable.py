@@ -9,17 +9,15 @@ from typing import Self
 from msgspec.structs import replace
 
 from monitor.config.beam import BeamConfig
+from monitor.config.file import convert
 from monitor.config.simulation import FaultKind, SimulatedDamage, SimulatedFault, SimulationConfig
 from sensors.arrays import FloatArray
-from sensors.errors import InputError
 from sensors.pacing import Pacer
 from sensors.publisher import Publisher
 from simulator.records import simulate_record
 from simulator.settings import settings
 
-MAX_DEPTH_RATIO = 0.9
-COLDEST, HOTTEST = -100.0, 300.0  # °C, as in the configuration
-STOP_SECONDS = 5.0  # a publisher may be waiting for a monitor that has gone
+STOP_SECONDS = 2.0  # a publisher may be waiting for a monitor that has gone
 
 
 @dataclass(frozen=True)
@@ -66,20 +64,20 @@ class SteerableBeam:
 
     def cut(self, position: float, depth_ratio: float) -> None:
         """A sharp crack, in place of any damage at that very position. The beam needs a section."""
-        if not (position >= 0 and 0 < depth_ratio <= MAX_DEPTH_RATIO):
-            raise InputError(f"a cut lies on the beam, and is up to {MAX_DEPTH_RATIO:.0%} of its height deep")
-        cut = SimulatedDamage(position=position, depth_ratio=depth_ratio)
+        cut = convert(
+            {"position": float(position), "depth_ratio": float(depth_ratio)}, SimulatedDamage, "the cut"
+        )
         self._steer(lambda t: replace(t, damage=(*(d for d in t.damage if d.position != position), cut)))
 
     def warm(self, kelvin: float) -> None:
         """Hold the beam so much above the temperature that it started at."""
-        temperature = self._first_temperature + kelvin
-        if not COLDEST <= temperature <= HOTTEST:
-            raise InputError(f"the simulated beam stays between {COLDEST:g} and {HOTTEST:g} °C")
-        self._steer(lambda truth: replace(truth, temperature=temperature))
+        warmed = convert(
+            {"temperature": float(self._first_temperature + kelvin)}, SimulationConfig, "the weather"
+        )
+        self._steer(lambda truth: replace(truth, temperature=warmed.temperature))
 
     def break_sensor(self, position: float, kind: FaultKind = "dead") -> None:
-        fault = SimulatedFault(position=position, kind=kind)
+        fault = convert({"position": float(position), "kind": kind}, SimulatedFault, "the sensor's fault")
         self._steer(lambda t: replace(t, faults=(*(f for f in t.faults if f.position != position), fault)))
 
     def repair(self) -> None:
@@ -94,22 +92,35 @@ class SteerableBeam:
 
     def _publish(self) -> None:
         try:
-            with Publisher(self._sent.source, self._sent.name, self._sent.sample_rate) as publisher:
+            with open_publisher(self._sent) as publisher:
                 for number in count():
-                    if self._stopping.is_set():
-                        return
                     with self._lock:
                         self._sent, self._number = self._wanted, number
                     record = simulate_record(self._sent, number)
                     self._send(publisher, record.samples, record.temperature)
+        except _Stopped:
+            pass
         except Exception as error:
             self.error = error
 
     def _send(self, publisher: Publisher, samples: FloatArray, temperature: float | None) -> None:
-        while len(samples) and not self._stopping.is_set():
+        while len(samples):
             speed = self.speed
             for block in Pacer(self._sent.sample_rate, speed).blocks(samples):
+                if self._stopping.is_set():
+                    raise _Stopped
                 publisher.send(block, temperature=temperature)
                 samples = samples[len(block) :]
-                if self.speed != speed or self._stopping.is_set():
+                if self.speed != speed:
                     break
+
+
+class _Stopped(Exception):
+    """Leaves the publisher without waiting for answers from a monitor that may have gone."""
+
+
+def open_publisher(config: BeamConfig) -> Publisher:
+    """It waits for the monitor, so that nothing is dropped at any speed."""
+    return Publisher(
+        config.source, config.name, config.sample_rate, credentials=config.credentials, block=True
+    )

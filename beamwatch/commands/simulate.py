@@ -40,20 +40,18 @@ def simulate(
 def _publish(config: "BeamConfig", records: int | None, speed: float) -> None:
     from beamwatch.commands.terminal import err, progress_bar
     from sensors.pacing import Pacer
-    from sensors.publisher import Publisher
     from simulator.records import simulate_record
+    from simulator.steerable import open_publisher
 
     err.print(f'Publishing the simulated beam "{config.name}". Ctrl-C stops it.')
     pacer = Pacer(config.sample_rate, speed)
-    with Publisher(config.source, config.name, config.sample_rate) as publisher, progress_bar() as bar:
+    with open_publisher(config) as publisher, progress_bar() as bar:
         task = bar.add_task("Simulating", total=records)
         for number in count() if records is None else range(records):
             record = simulate_record(config, number)
             bar.update(task, description=f"Record {number}")
-            left = len(record.samples)
             for block in pacer.blocks(record.samples):
-                left -= len(block)
-                publisher.send(block, temperature=record.temperature, last=number + 1 == records and not left)
+                publisher.send(block, temperature=record.temperature)
                 bar.advance(task, len(block) / len(record.samples))
 
 
