@@ -1,10 +1,11 @@
 """The command line."""
 
+import os
 import sys
 
 import typer
 
-from beamwatch.commands import init, run, simulate
+from beamwatch.commands import analyze, diagnose, init, modes, run, simulate
 from sensors.errors import InputError
 
 BAD_INPUT = 2
@@ -19,11 +20,15 @@ for command in (
     init.init,
     run.run,
     simulate.simulate,
+    analyze.analyze,
+    modes.modes,
+    diagnose.diagnose,
 ):
     app.command()(command)
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small; threads only slow them
     try:
         app(prog_name="beamwatch")
     except InputError as error:

@@ -1,5 +1,6 @@
 """The core over whole recordings: the same steps that the live service takes, in a plain loop."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -16,6 +17,8 @@ from monitor.pipeline.windows import Block, Cursor, lengths, samples_wanted
 from monitor.pipeline.wording import AT_REST
 from sensors.errors import InputError
 from sensors.recordings.recording import Recording, Run
+
+log = logging.getLogger("beamwatch")
 
 # Of several records in one recording, the one that matters most speaks for it.
 GRAVITY: tuple[State, ...] = ("inconclusive", "healthy", "sensor-fault", "changed", "damaged")
@@ -34,6 +37,8 @@ def learn(config: BeamConfig, recordings: Iterable[Recording]) -> Baseline:
         raise InputError(
             f"no baseline can be learned from {', '.join(r.name for r in silent) or 'nothing'}. {why}"
         )
+    if silent:
+        log.warning("Left out of the baseline, since no mode stands out: %s", ", ".join(r.name for r in silent))
     return learn_baseline(config, heard)
 
 

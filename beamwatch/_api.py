@@ -1,0 +1,90 @@
+"""The functions of the Python API: arrays or files in, and the commands' results out."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamwatch.commands.reading import read_for_beam
+from monitor.config.beam import BeamConfig
+from monitor.config.file import load_config
+from monitor.pipeline import batch, survey
+from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.frequencies import diagnose_frequencies
+from monitor.pipeline.results import Mode, Result
+from sensors.errors import InputError
+from sensors.frame import MAX_CHANNELS
+from sensors.recordings import read_recording, recording_paths
+from sensors.recordings.options import ReadOptions
+from sensors.recordings.recording import Recording, Run
+
+Record = ArrayLike | str | os.PathLike[str]
+
+
+def load_beam(path: str | os.PathLike[str] = "config.toml", name: str | None = None) -> BeamConfig:
+    """The beam of that name in a configuration file, or its only one."""
+    return load_config(Path(path)).beam(name)
+
+
+def learn_baseline(beam: BeamConfig, records: Iterable[Record], *, rate: float | None = None) -> Baseline:
+    """The healthy state, from a list of arrays of shape (time, sensor), files or folders."""
+    is_single = isinstance(records, str | os.PathLike) or (
+        isinstance(records, np.ndarray) and records.ndim < 3
+    )
+    listed: list[Record] = []
+    for record in [records] if is_single else records:
+        listed += recording_paths([Path(record)]) if isinstance(record, str | os.PathLike) else [record]  # type: ignore[list-item]
+    return batch.learn(beam, (_recording(beam, record, rate) for record in listed))
+
+
+def analyze(beam: BeamConfig, baseline: Baseline, record: Record, *, rate: float | None = None) -> Result:
+    """The verdict on one array or file. `rate` is an array's, where it is not the configured one."""
+    if len(baseline.summary.gains) != len(beam.sensors):
+        raise InputError(f'this baseline was not learned for beam "{beam.name}": their sensors differ')
+    return batch.judge(beam, baseline, _recording(beam, record, rate)).result
+
+
+def find_modes(record: Record, *, rate: float | None = None) -> list[Mode]:
+    """The modes in a ring-down or in ambient vibration. An array needs its `rate`."""
+    if isinstance(record, str | os.PathLike):
+        return survey.find_modes(read_recording(Path(record), None, ReadOptions(rate=rate)))
+    return survey.find_modes(_from_array(record, rate))
+
+
+def diagnose(
+    beam: BeamConfig,
+    baseline_hz: Sequence[float],
+    measured_hz: Sequence[float],
+    *,
+    sd_hz: float | None = None,
+) -> Result:
+    """Locates damage from the lowest frequencies alone."""
+    return diagnose_frequencies(beam, baseline_hz, measured_hz, sd_hz)
+
+
+def _recording(beam: BeamConfig, record: Record, rate: float | None) -> Recording:
+    if isinstance(record, str | os.PathLike):
+        return read_for_beam(Path(record), beam)
+    return _from_array(record, beam.sample_rate if rate is None else rate)
+
+
+def _from_array(record: ArrayLike, rate: float | None) -> Recording:
+    if rate is None or not 0 < rate < np.inf:
+        raise InputError("an array needs its sample rate in Hz, above 0, as in rate=512")
+    try:
+        samples = np.ma.filled(np.ma.asarray(record).astype(float, casting="same_kind"), np.nan)
+    except (TypeError, ValueError):
+        raise InputError("samples must be real numbers, in an array of shape (time, sensor)") from None
+    samples = samples[:, None] if samples.ndim == 1 else samples
+    if samples.ndim != 2 or not 0 < samples.shape[1] <= min(len(samples), MAX_CHANNELS):
+        raise InputError(
+            f"the array's shape is {samples.shape}; it must be (time, sensor). Is it transposed?"
+        )
+    # As in a file, a row with a missing value is a gap.
+    edges = np.flatnonzero(np.diff(np.isfinite(samples).all(axis=1), prepend=False, append=False))
+    runs = tuple(Run(int(start), samples[start:end]) for start, end in edges.reshape(-1, 2))
+    if not runs:
+        raise InputError("every row of the array has a value that is not finite")
+    return Recording("array", tuple(map(str, range(1, samples.shape[1] + 1))), float(rate), runs)

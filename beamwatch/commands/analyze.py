@@ -1,0 +1,60 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beamwatch.commands.options import DEFAULT_CONFIG, AsJson, BeamName, ConfigPath
+from beamwatch.commands.printing import print_json, print_notes, print_result
+from beamwatch.commands.reading import read_for_beam
+from beamwatch.commands.terminal import err, progress_bar
+from sensors.errors import InputError
+
+if TYPE_CHECKING:
+    from sensors.recordings.recording import Recording
+
+
+def analyze(
+    paths: Annotated[list[Path], typer.Argument(help="Recordings to judge: files, or folders of them.")],
+    baseline: Annotated[
+        list[Path], typer.Option(help="A healthy recording, or a folder of them. May repeat.")
+    ],
+    config: ConfigPath = DEFAULT_CONFIG,
+    beam: BeamName = None,
+    as_json: AsJson = False,
+    report: Annotated[Path | None, typer.Option(help="Also write an HTML report to this file.")] = None,
+) -> None:
+    """Judge each recording on its own against a baseline."""
+    from monitor.config.file import load_config
+    from monitor.pipeline.batch import judge, learn
+    from sensors.recordings import recording_paths
+
+    chosen = load_config(config).beam(beam)
+    healthy, judged = recording_paths(baseline), recording_paths(paths)
+    diagnoses, unread = [], 0
+
+    def read(path: Path) -> "Recording":
+        recording = read_for_beam(path, chosen)
+        print_notes(recording)
+        return recording
+
+    with progress_bar() as bar:
+        learned = learn(chosen, map(read, bar.track(healthy, description="Learning")))
+        for path in bar.track(judged, description="Judging"):
+            try:
+                diagnoses.append(judge(chosen, learned, read(path)))
+            except InputError as error:  # one bad file does not cost the verdicts on the rest
+                if len(judged) == 1:
+                    raise
+                err.print(f"beamwatch: {error}", soft_wrap=True)
+                unread += 1
+            else:
+                (print_json if as_json else print_result)(diagnoses[-1].result)
+    if report:
+        from dashboards.report import render_report
+
+        try:
+            report.write_text(render_report(chosen, learned.summary, diagnoses), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{report} cannot be written: {error.strerror}") from None
+    if unread:
+        raise InputError(f"{unread} of {len(judged)} recordings could not be read")

@@ -1,0 +1,63 @@
+"""Results, for a person or as JSON."""
+
+import sys
+from typing import TYPE_CHECKING
+
+from rich.table import Table
+from rich.text import Text
+
+from beamwatch.commands.terminal import err, out
+
+if TYPE_CHECKING:
+    from monitor.pipeline.results import Mode, Result
+    from sensors.recordings.recording import Recording
+
+STYLES = {"healthy": "bold blue", "damaged": "bold red"}
+
+
+def print_json(value: object) -> None:
+    import msgspec
+
+    sys.stdout.flush()
+    sys.stdout.buffer.write(msgspec.json.encode(value) + b"\n")
+    sys.stdout.buffer.flush()
+
+
+def print_notes(recording: "Recording") -> None:
+    for note in recording.notes:
+        err.print(f"{recording.name}: {note}", soft_wrap=True)
+
+
+def print_result(result: "Result") -> None:
+    state = (result.state, STYLES.get(result.state, "bold yellow"))
+    out.print(Text.assemble(f"{result.record}: ", state, f". {result.reason}"), soft_wrap=True)
+    for site in result.damage:
+        low, high = (1000 * value for value in site.compliance_interval_m)
+        out.print(f"  compliance {1000 * site.compliance_m:.3g} mm ({low:.3g}-{high:.3g})")
+        if depth := site.depth:
+            out.print(
+                f"  as a crack through the height: {_share(depth.crack_ratio, depth.crack_ratio_interval)}"
+            )
+            out.print(
+                f"  as a cut across the width: {_share(depth.side_cut_ratio, depth.side_cut_ratio_interval)}"
+            )
+
+
+def print_modes(modes: "list[Mode]") -> None:
+    table = Table(box=None)
+    for heading in ("Frequency (Hz)", "sd (Hz)", "Damping (%)"):
+        table.add_column(heading, justify="right")
+    table.add_column("Shape")
+    for mode in modes:
+        shape = " ".join("    -" if value is None else f"{value:5.2f}" for value in mode.shape)
+        table.add_row(
+            f"{mode.frequency_hz:.6g}",
+            f"{mode.frequency_sd_hz:.2g}",
+            f"{100 * mode.damping_ratio:.2f}",
+            shape,
+        )
+    out.print(table if modes else "No mode stands out of the noise.")
+
+
+def _share(ratio: float, interval: tuple[float, float]) -> str:
+    return f"{100 * ratio:.0f} % ({100 * interval[0]:.0f}-{100 * interval[1]:.0f})"
