@@ -19,7 +19,8 @@ BAND_HALF_WIDTHS = 20
 MIN_BAND_BINS = 24
 BLOCKS = 160  # a band's bins are averaged down to about this many
 MIN_GAIN = 25.0  # in log likelihood, over a background alone
-MIN_HALF_WIDTH_BINS = 0.5  # a narrower peak is a steady tone, or too short a record
+UNRESOLVED_BINS = 0.5  # of half width: the record is too short to show such a peak's true width
+TONE_DAMPING_RATIO = 2e-4  # an unresolved peak this sharp is a steady tone
 # Parameters: centre and log half width, log height, log background, and the slopes of the load and the
 # background against log frequency. The priors only hold what the band does not decide.
 PRIOR_SD = np.array([np.inf, 3.0, 10.0, 5.0, 3.0, 3.0])
@@ -52,6 +53,7 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
     transform = _transform(samples, noise)
     power = transform.real**2 + transform.imag**2
     peaks = [p for p in find_peaks(power.mean(axis=0) + 1e-3, 1, narrowest=3) if p.half_width < p.centre / 3]
+    peaks = _without_ripples(transform, peaks)
     found: list[_Resonance] = []
     for _ in range(2):  # the second pass has true widths, and no false neighbours
         fits = (_fit_band(transform, peak, peaks) for peak in peaks)
@@ -60,8 +62,7 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
     found = [
         fit
         for fit in sorted(found, key=lambda fit: fit.peak.centre)
-        if max(MIN_HALF_WIDTH_BINS, MIN_DAMPING_RATIO * fit.peak.centre) < fit.peak.half_width
-        and fit.peak.half_width < MAX_DAMPING_RATIO * fit.peak.centre
+        if _is_mode(fit.peak)
     ]
     measured = noise**2 @ power / sensors
     if not found:
@@ -72,7 +73,7 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
     size = np.linalg.norm(shapes, axis=1)
     per_bin = 2 * np.pi * rate / length
     modes = Oscillators(
-        centre * per_bin, sd[:, 0] / centre, 0 * centre, half_width * per_bin, sd[:, 1] * half_width * per_bin,
+        centre * per_bin, np.hypot(sd[:, 0], UNRESOLVED_BINS / 2) / centre, 0 * centre, half_width * per_bin, sd[:, 1] * half_width * per_bin,
         size * np.sqrt(2 * np.pi * height * half_width / length), unit(shapes),
         np.array([fit.shape_sd for fit in found]) * noise / size[:, None],
     )  # fmt: skip
@@ -81,6 +82,11 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
         h / (1 + ((bins - c) / w) ** 2) for c, w, h in zip(centre, half_width, height * size**2, strict=True)
     )
     return AmbientFit(modes, measured, np.asarray(fitted / sensors))
+
+
+def _is_mode(peak: Peak) -> bool:
+    least = TONE_DAMPING_RATIO if peak.half_width < UNRESOLVED_BINS else MIN_DAMPING_RATIO
+    return least < peak.half_width / peak.centre < MAX_DAMPING_RATIO
 
 
 def _transform(samples: FloatArray, noise: FloatArray) -> ComplexArray:
@@ -93,6 +99,23 @@ def _transform(samples: FloatArray, noise: FloatArray) -> ComplexArray:
     signals[:, : len(edge)] *= edge
     signals[:, -len(edge) :] *= edge[::-1]
     return np.asarray(rfft(signals) / np.float32(np.sqrt(length)))
+
+
+def _without_ripples(transform: ComplexArray, peaks: list[Peak]) -> list[Peak]:
+    """A load that comes in bursts breaks one resonance into several peaks of the same shape."""
+    tops = []
+    for peak in peaks:
+        band = transform[:, round(peak.centre - peak.half_width) : round(peak.centre + peak.half_width) + 1]
+        power, shapes = np.linalg.eigh((band @ band.conj().T).real / band.shape[1])
+        tops.append((power[-1], peak, shapes[:, -1]))
+    return [
+        peak
+        for power, peak, shape in tops
+        if not any(
+            other_power > power and abs(other.centre - peak.centre) < MIN_BAND_BINS and (shape @ other_shape) ** 2 > 0.8
+            for other_power, other, other_shape in tops
+        )
+    ]
 
 
 def _distinct(fits: list[_Resonance]) -> list[_Resonance]:

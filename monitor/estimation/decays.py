@@ -5,14 +5,16 @@ projection), so only the poles are searched. The transform is exact for a record
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from sensors.arrays import ComplexArray, FloatArray, IntArray
 
-MAX_STEPS = 25
-SETTLED = 0.05  # a step that gains less χ² than this is the last
+MAX_STEPS = 15
+SETTLED = 0.05  # a step that gains less χ² than this, in units of the noise, is the last
 BACKGROUND_TERMS = 3
+SMOOTHNESS = 16  # a block of bins is this many times narrower than its distance from the nearest pole
 
 
 @dataclass(frozen=True)
@@ -31,20 +33,35 @@ class Decays:
 
     def transform(self, length: int) -> ComplexArray:
         """The fitted record's transform, at every bin."""
-        terms = _terms(self.poles, np.arange(length // 2 + 1), length, slopes=False)
-        return np.asarray(terms.T @ self.coefficients)
+        delay = _delays(length)
+        cosines, sines = self.amplitudes.transpose(1, 0, 2)
+        both = np.concatenate([self.poles, self.poles.conj()])
+        residues = np.concatenate([cosines - 1j * sines, cosines + 1j * sines]) / 2
+        residues *= (1 - np.exp(both * length))[:, None]
+        modes = np.reciprocal(1 - np.outer(delay, np.exp(both))) @ residues
+        background = _background(delay).T @ self.coefficients[-BACKGROUND_TERMS:]
+        return np.asarray((modes + background) / np.sqrt(length))
+
+
+@dataclass(frozen=True)
+class _Blocks:
+    """Neighbouring bins, averaged wherever the model is smooth across them."""
+
+    delay: ComplexArray  # exp(-iθ) at each block's centre
+    weight: FloatArray  # keeps each block's noise at one
+    data: FloatArray  # real parts, then imaginary parts
 
 
 def fit_decays(transform: ComplexArray, bins: IntArray, length: int, poles: ComplexArray) -> Decays:
     """Levenberg-Marquardt from the given poles. `transform` is (bin, sensor), scaled by 1/√length."""
-    data = np.concatenate([transform[bins].real, transform[bins].imag])
-    best, curvature, gradient = _evaluate(data, bins, length, poles)
+    blocks = _blocks(transform, bins, length, poles)
+    best, curvature, gradient = _evaluate(blocks, length, poles)
     caution = 1e-3
     for _ in range(MAX_STEPS):
         step = np.linalg.solve(curvature + caution * np.diag(np.diag(curvature)), gradient)
-        if 2 * step @ gradient < SETTLED + 1e-6 * best.cost:
+        if 2 * step @ gradient < SETTLED * max(1.0, best.cost / blocks.data.size):
             break
-        trial = _evaluate(data, bins, length, _moved(best.poles, step, length))
+        trial = _evaluate(blocks, length, _moved(best.poles, step, length))
         if trial[0].cost < best.cost:
             (best, curvature, gradient), caution = trial, caution / 10
         else:
@@ -61,12 +78,11 @@ def _moved(poles: ComplexArray, step: FloatArray, length: int) -> ComplexArray:
     return -np.minimum(decay, 1.0) + 1j * np.clip(poles.imag + angle, spacing / 2, np.pi - spacing / 2)
 
 
-def _evaluate(
-    data: FloatArray, bins: IntArray, length: int, poles: ComplexArray
+def _evaluate(blocks: _Blocks, length: int, poles: ComplexArray
 ) -> tuple[Decays, FloatArray, FloatArray]:
     """The best amplitudes for these poles, and the normal equations of a step in (δ, θ)."""
     count, linear = len(poles), 2 * len(poles) + BACKGROUND_TERMS
-    terms = _terms(poles, bins, length, slopes=True)
+    data, terms = blocks.data, _terms(poles, blocks.delay, length) * (blocks.weight / np.sqrt(length))
     terms = np.concatenate([terms.real, terms.imag], axis=1)
     gram = terms @ terms.T
     gram[np.diag_indices_from(gram)] *= 1 + 1e-12
@@ -89,19 +105,35 @@ def _evaluate(
     return fit, curvature, gradient
 
 
-def _terms(poles: ComplexArray, bins: IntArray, length: int, slopes: bool) -> ComplexArray:
-    """Transforms of the cosines, the sines, the background and perhaps the slope terms; shape (term, bin)."""
-    delay = np.exp(-2j * np.pi * bins / length)
+def _blocks(transform: ComplexArray, bins: IntArray, length: int, poles: ComplexArray) -> _Blocks:
+    away = np.abs(np.append(poles, 0)[:, None] * length / (2 * np.pi) - 1j * bins).min(axis=0)
+    label = np.cumsum(np.minimum(SMOOTHNESS / away, 1) + (np.diff(bins, prepend=0) > 1)).astype(int)
+    starts = np.flatnonzero(np.diff(label, prepend=-1))
+    sizes = np.diff(starts, append=len(bins))
+    sums = np.add.reduceat(transform[bins], starts) / np.sqrt(sizes)[:, None]
+    delay = np.exp(-2j * np.pi * (bins[starts] + (sizes - 1) / 2) / length)
+    return _Blocks(delay, np.sqrt(sizes), np.concatenate([sums.real, sums.imag]))
+
+
+def _terms(poles: ComplexArray, delay: ComplexArray, length: int) -> ComplexArray:
+    """Transforms of the cosines, the sines, the background and the slope terms; shape (term, bin)."""
     both = np.concatenate([poles, poles.conj()])[:, None]
     turn, end = np.exp(both) * delay, np.exp(both * length)
-    ratio = 1 / (1 - turn)
+    ratio = np.reciprocal(1 - turn)
     series = (1 - end) * ratio
-    # A drift, and the first two samples, which also stand in for the skirts of modes that are not fitted.
-    drift = np.divide(1, 1 - delay, out=np.zeros_like(delay), where=bins > 0)
-    terms = [*_real_pairs(series), np.stack([drift, np.ones_like(delay), delay])]
-    if slopes:
-        terms += _real_pairs((turn * series - length * end) * ratio)
-    return np.concatenate(terms) / np.sqrt(length)
+    slopes = (turn * series - length * end) * ratio
+    return np.concatenate([*_real_pairs(series), _background(delay), *_real_pairs(slopes)])
+
+
+def _background(delay: ComplexArray) -> ComplexArray:
+    """A drift, and the first two samples, which also stand in for the skirts of modes that are not fitted."""
+    drift = np.divide(1, 1 - delay, out=np.zeros_like(delay), where=delay != 1)
+    return np.stack([drift, np.ones_like(delay), delay])
+
+
+@lru_cache(maxsize=4)
+def _delays(length: int) -> ComplexArray:
+    return np.exp(-2j * np.pi * np.arange(length // 2 + 1) / length)
 
 
 def _real_pairs(series: ComplexArray) -> list[ComplexArray]:

@@ -14,7 +14,7 @@ from scipy.special import logsumexp
 from monitor.beam.reduced import GRID_POINTS
 from monitor.estimation.change import Comparison
 from monitor.estimation.sacom import NEAR, Measure, sacom
-from monitor.estimation.sites import AMOUNT, MAX_WIDTH, POSITION, SiteFit, bumps, laid, site_slopes
+from monitor.estimation.sites import AMOUNT, MAX_WIDTH, POSITION, SiteFit, bumps, laid, site_slopes, widest
 from sensors.arrays import FloatArray
 
 WIDTHS = np.linspace(0, MAX_WIDTH["compliance"], 17)  # of the table, as shares of the length
@@ -44,6 +44,7 @@ class SiteMap:
 
     def __init__(self, comparison: Comparison, fit: SiteFit, site: int) -> None:
         self.grid = grid = comparison.model.grid
+        self.widest = max(widest(comparison, "compliance") * grid[-1], grid[1])
         added = laid(grid, fit.sites)
         kernel = comparison.kernel(added)
         data = laid(grid, fit.sites[[site]]) @ kernel - comparison.residual(added)
@@ -98,7 +99,7 @@ def explore(
 
 def uniform(site_map: SiteMap, max_compliance: float, count: int, random: np.random.Generator) -> Place:
     """SACOM as the paper runs it: uniform samples of the whole box. Only those near the data are kept."""
-    box = np.array([site_map.grid[-1], WIDTHS[-1] * site_map.grid[-1], max_compliance])
+    box = np.array([site_map.grid[-1], site_map.widest, max_compliance])
     kept, best = [], np.inf
     for start in range(0, count, CHUNK):
         samples = random.random((min(CHUNK, count - start), 3)) * box
@@ -112,7 +113,7 @@ def uniform(site_map: SiteMap, max_compliance: float, count: int, random: np.ran
 
 def _staged(site_map: SiteMap, span: tuple[float, float], random: np.random.Generator) -> Place:
     length = site_map.grid[-1]
-    low, high = np.array([span[0], 0.0]), np.array([span[1], WIDTHS[-1] * length])
+    low, high = np.array([span[0], 0.0]), np.array([span[1], site_map.widest])
     for _ in range(3):
         scouts = low + random.random((SCOUTS, 2)) * (high - low)
         left = site_map.best_compliance(site_map.signatures(*scouts.T))[2]

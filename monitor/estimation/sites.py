@@ -57,6 +57,11 @@ def site_slopes(grid: FloatArray, sites: FloatArray) -> FloatArray:
     return np.stack([amount[:, None] * moved, amount[:, None] * widened, here], axis=1)
 
 
+def widest(comparison: Comparison, cause: Cause) -> float:
+    """As a share of the length. Position and size take two data, so with no more a site is taken as sharp."""
+    return MAX_WIDTH[cause] if comparison.freedom > 2 else 0.0
+
+
 def fit_sites(comparison: Comparison, cause: Cause, profile: FloatArray) -> list[SiteFit]:
     """The best fit and its rivals with as many sites, best first. `profile` is a first estimate, on the grid."""
     grid = comparison.model.grid
@@ -121,9 +126,9 @@ def _start(grid: FloatArray, kernel: FloatArray, data: FloatArray, points: IntAr
 def _refined(comparison: Comparison, cause: Cause, start: FloatArray) -> SiteFit:
     """Sharp, or with widths where they earn their place."""
     sharp = _best_near(comparison, cause, start, 0.0)
-    if sharp.misfit < WIDTH_COST:
+    if sharp.misfit < WIDTH_COST or not widest(comparison, cause):
         return sharp
-    return min(sharp, _best_near(comparison, cause, sharp.sites, MAX_WIDTH[cause]), key=lambda fit: fit.cost)
+    return min(sharp, _best_near(comparison, cause, sharp.sites, widest(comparison, cause)), key=lambda fit: fit.cost)
 
 
 def _best_near(comparison: Comparison, cause: Cause, start: FloatArray, max_width: float) -> SiteFit:

@@ -54,7 +54,7 @@ def diagnose_frequencies(
         normal_score(comparison.measured @ comparison.measured, len(before)),
     )
     weather = (
-        f", if both sets are from within about {kelvin:g} K of each other"
+        f" (both sets are taken to be from within {kelvin:g} K of each other)"
         if len(before) in KELVIN_APART
         else ""
     )
