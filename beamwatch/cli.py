@@ -5,7 +5,23 @@ import sys
 
 import typer
 
-from beamwatch.commands import analyze, diagnose, init, modes, run, simulate
+from beamwatch.commands import (
+    analyze,
+    backup,
+    demo,
+    diagnose,
+    export,
+    init,
+    inspect,
+    keygen,
+    modes,
+    operate,
+    publish,
+    replay,
+    report,
+    run,
+    simulate,
+)
 from sensors.errors import InputError
 
 BAD_INPUT = 2
@@ -17,12 +33,22 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
+    demo.demo,
     init.init,
     run.run,
     simulate.simulate,
+    replay.replay,
+    publish.publish,
+    inspect.inspect,
     analyze.analyze,
     modes.modes,
     diagnose.diagnose,
+    export.export,
+    operate.acknowledge,
+    operate.rebaseline,
+    backup.backup,
+    keygen.keygen,
+    report.report,
 ):
     app.command()(command)
 

@@ -3,11 +3,10 @@ from beamwatch.commands.options import DEFAULT_CONFIG, ConfigPath
 
 def run(config: ConfigPath = DEFAULT_CONFIG) -> None:
     """Run the monitor and its dashboard."""
-    import asyncio
-
     from dashboards.server import serving
     from monitor.config.file import load_config
     from monitor.service.monitor import Monitor
+    from monitor.service.running import run_until_stopped
 
     async def serve() -> None:
         async with Monitor(settings) as monitor, serving(settings, monitor) as url:
@@ -15,4 +14,5 @@ def run(config: ConfigPath = DEFAULT_CONFIG) -> None:
             await monitor.run()
 
     settings = load_config(config)
-    asyncio.run(serve())
+    settings.service.login()  # refuse before anything is opened
+    run_until_stopped(serve())

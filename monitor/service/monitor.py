@@ -1,109 +1,165 @@
 """The running monitor: frames into the store, blocks through the core, verdicts back into the store."""
 
 import asyncio
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
+import logging
+import sqlite3
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import AsyncExitStack
+from functools import partial
+from typing import Any
 
-import msgspec
-
-from monitor.config.beam import BeamConfig
 from monitor.config.file import Config
-from monitor.pipeline.diagnosis import diagnose
-from monitor.pipeline.follow import Progress, advance
-from monitor.pipeline.windows import samples_wanted
-from monitor.store.database import open_store
-from monitor.store.frames import add_frame, next_block
-from monitor.store.packing import pack
-from sensors.frame import FrameError
-from sensors.transports import mqtt, zeromq
-from sensors.transports.address import Address
+from monitor.service.admission import sources
+from monitor.service.follower import Follower
+from monitor.service.health import Health
+from monitor.service.intake import Intake
+from monitor.service.metrics import Metrics
+from monitor.service.notifier import log_notice, notify
+from monitor.service.parts import Parts
+from monitor.service.receivers import Receiver, receivers
+from monitor.service.workers.pool import Workers
+from monitor.service.writer import Writer
+from monitor.store import actions, baselines, outbox, retention
+from monitor.store.census import take_census
+from monitor.store.database import locked, open_store
+
+log = logging.getLogger(__name__)
+
+REQUEST_SECONDS = 0.2
+CENSUS_SECONDS = 1.0
+EXPIRE_SAMPLES_SECONDS = 2.0
+EXPIRE_HISTORY_SECONDS = 3600.0
+RESTART_SECONDS = 5.0
 
 
 class Monitor:
+    """It is at work, and its sources are open, from the start of its `async with` block to the end."""
+
     def __init__(self, config: Config) -> None:
-        self._beams = {beam.name: beam for beam in config.beams}
-        self._store = open_store(config.service.data_dir, create=True)
-        self._workers = ProcessPoolExecutor(config.service.workers, multiprocessing.get_context("spawn"))
+        self._config = config
+        self._health = Health()
+        self._metrics = Metrics(self._lags, self.problems)
+        self._followers: dict[str, Follower] = {}
+        self._tasks: list[asyncio.Task[None]] = []
 
     async def __aenter__(self) -> "Monitor":
-        with self._store:
-            self._store.executemany(
-                "INSERT OR IGNORE INTO beams (name) VALUES (?)", [(n,) for n in self._beams]
-            )
+        service = self._config.service
+        told = [Receiver("log", log_notice), *receivers(service.notify)]
+        workers = Workers(self._config, self._health)
+        async with AsyncExitStack() as stack:
+            stack.enter_context(locked(service.data_dir))
+            self._store = Writer(open_store(service.data_dir, create=True), self._health)
+            stack.callback(self._store.close)
+            stack.push_async_callback(workers.close)
+            stack.push_async_callback(self._stop_tasks)
+            self._start(self._store.run())
+            identity = await self._store.call(self._take_up, [receiver.name for receiver in told])
+            parts = Parts(service, self._store, workers, self._health, self._metrics)
+            self._followers = {beam.name: Follower(beam, parts) for beam in self._config.beams}
+            await self._open_sources(parts, identity)
+            self._start(workers.start())
+            self._start_chores(parts, told)
+            self._stack = stack.pop_all()
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._workers.shutdown(cancel_futures=True)
-        self._store.close()
+        await self._stack.aclose()
+
+    async def run(self) -> None:
+        """Until cancelled, or until the service itself cannot go on."""
+        failed, _ = await asyncio.wait(self._tasks, return_when=asyncio.FIRST_EXCEPTION)
+        for task in failed:
+            task.result()
 
     def problems(self) -> list[str]:
         """Why `/healthz` should fail; empty while all is well."""
-        return []
+        stalled = ["The store has stopped answering. Check its disk."] if self._store.is_stalled else []
+        return self._health.troubles() + stalled
 
     def metrics(self) -> bytes:
         """Prometheus text."""
-        return b""
+        return self._metrics.text()
 
-    async def run(self) -> None:
-        sources = {beam.source for beam in self._beams.values()}
-        await asyncio.gather(*map(self._take, sources), *map(self._follow, self._beams.values()))
+    def _take_up(self, store: sqlite3.Connection, told: list[str]) -> str:
+        outbox.register(store, told)
+        for beam in self._config.beams:
+            baselines.take_up(store, beam)
+        return str(store.execute("SELECT name FROM identity").fetchone()[0])
 
-    async def _take(self, source: str) -> None:
-        address = Address.parse(source)
-        async for delivery in {"zmq": zeromq, "mqtt": mqtt}[address.scheme].receive(address):
-            if isinstance(delivery.frame, FrameError):
-                await delivery.settle(delivery.frame)
-                continue
-            with self._store:
-                add_frame(self._store, delivery.frame)
-            await delivery.settle(None)
+    async def _open_sources(self, parts: Parts, identity: str) -> None:
+        intake = Intake(parts, lambda beam, tally: self._followers[beam].hear(tally))
+        self._start(intake.store())
+        tried = []
+        for source in sources(self._config.beams, identity):
+            tried.append(asyncio.get_running_loop().create_future())
+            self._start(intake.receive(source, tried[-1]))
+        for outcome in await asyncio.gather(*tried, return_exceptions=True):
+            if outcome is not None:
+                raise outcome
+        self._health.restart_clock()
 
-    async def _follow(self, beam: BeamConfig) -> None:
-        store, work = self._store, asyncio.get_running_loop().run_in_executor
-        stream, position, progress, baseline, baseline_id = 0, 0, Progress(), None, None
+    def _start_chores(self, parts: Parts, told: list[Receiver]) -> None:
+        chores: dict[str, Callable[[], Awaitable[None]]] = {
+            "operators' requests": self._pass_on_requests,
+            "the metrics": self._take_stock,
+            "the expiry of samples": partial(self._expire, retention.expire_samples, EXPIRE_SAMPLES_SECONDS),
+            "the expiry of history": partial(self._expire, retention.expire_history, EXPIRE_HISTORY_SECONDS),
+        }
+        for receiver in told:
+            chores[f"the outbox of {receiver.name}"] = partial(notify, receiver, parts)
+        for name, follower in self._followers.items():
+            chores[f'beam "{name}"'] = follower.run
+            chores[f'the diagnoses of beam "{name}"'] = follower.diagnoser.run
+        for part, chore in chores.items():
+            self._start(self._keep_going(part, chore))
+
+    def _start(self, work: Coroutine[Any, Any, None]) -> None:
+        self._tasks.append(asyncio.create_task(work))
+
+    async def _stop_tasks(self) -> None:
+        running = set(self._tasks)
+        while running:  # a library may swallow a cancellation
+            for task in running:
+                task.cancel()
+            _, running = await asyncio.wait(running, timeout=1.0)
+
+    async def _keep_going(self, part: str, chore: Callable[[], Awaitable[None]]) -> None:
+        """A fault in one beam, or in one chore, stops no other."""
         while True:
-            if (
-                found := next_block(store, beam.name, stream, position, samples_wanted(beam, progress.cursor))
-            ) is None:
-                await asyncio.sleep(0.05)
-                continue
-            stream, position, block = found
-            step = await work(self._workers, advance, beam, baseline, progress, block)
-            position, progress = position + step.consumed, step.progress
-            with store:
-                if baseline := step.baseline or baseline:
-                    baseline_id = store.execute(
-                        "INSERT OR REPLACE INTO baselines VALUES (?, ?, ?, ?, ?)",
-                        (
-                            baseline_id,
-                            beam.name,
-                            baseline.summary.time,
-                            _json(baseline.summary),
-                            pack(baseline),
-                        ),
-                    ).lastrowid
-                    store.execute("UPDATE beams SET baseline = ? WHERE name = ?", (baseline_id, beam.name))
-                if reading := step.reading:
-                    store.execute(
-                        "INSERT INTO readings VALUES (NULL, ?, ?, ?)",
-                        (beam.name, reading.time, _json(reading)),
-                    )
-                    store.execute(
-                        "UPDATE beams SET state = ?, reason = ? WHERE name = ?",
-                        (reading.state, reading.reason, beam.name),
-                    )
-            if step.to_diagnose and baseline:
-                diagnosis = await work(self._workers, diagnose, beam, baseline, step.to_diagnose)
-                with store:
-                    store.execute(
-                        "INSERT INTO diagnoses VALUES (NULL, ?, ?, ?, NULL, ?)",
-                        (beam.name, diagnosis.time, baseline_id, _json(diagnosis)),
-                    )
-                    store.execute(
-                        "UPDATE beams SET state = ?, reason = ? WHERE name = ?",
-                        (diagnosis.result.state, diagnosis.result.reason, beam.name),
-                    )
+            try:
+                await chore()
+            except Exception as error:
+                if self._health.is_due(f"traceback of {part}"):
+                    log.exception("A fault in %s.", part)
+                self._health.report(part, f"A fault in {part}, which is tried again: {error!r}.")
+            await asyncio.sleep(RESTART_SECONDS)
+            self._health.clear(part)
 
+    async def _pass_on_requests(self) -> None:
+        while True:
+            for beam in await self._store.call(actions.beams_with_requests):
+                if beam in self._followers:
+                    await self._followers[beam].attend()
+            await asyncio.sleep(REQUEST_SECONDS)
 
-def _json(value: object) -> str:
-    return msgspec.json.encode(value).decode()
+    async def _take_stock(self) -> None:
+        limit = self._config.service.max_lag_seconds
+        while True:
+            self._metrics.census = await self._store.call(take_census, self._followers)
+            if behind := [lag for lag in self._lags().values() if lag > limit]:
+                self._health.report(
+                    "the pace",
+                    f"The monitor has fallen behind on {len(behind)} of {len(self._followers)} beams, by up "
+                    f"to {max(behind):.0f} s. Frames are stored, and it will catch up if the load allows.",
+                )
+            else:
+                self._health.clear("the pace")
+            await asyncio.sleep(CENSUS_SECONDS)
+
+    async def _expire(self, some: Callable[..., bool], pause: float) -> None:
+        while True:
+            if not await self._store.call(some, self._config.service):
+                await asyncio.sleep(pause)
+
+    def _lags(self) -> dict[str, float]:
+        return {name: follower.lag for name, follower in self._followers.items()}

@@ -1,8 +1,7 @@
 """Opening, upgrading, locking and copying the store."""
 
-import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -14,6 +13,7 @@ LOCK_NAME = "monitor.lock"
 # Script n takes a store from version n - 1 to version n. A released script never changes.
 MIGRATIONS = [files(__package__) / "schema.sql"]
 BUSY_SECONDS = 10.0
+BACKUP_PAGES = 4096  # between two reports of progress
 LOG_BYTES = 64 * 2**20  # what the write-ahead log shrinks back to
 
 
@@ -85,8 +85,15 @@ def is_locked(data_dir: str | Path) -> bool:
         return not _take(lock)
 
 
-def back_up(data_dir: str | Path, folder: Path) -> Path:
+def back_up(
+    data_dir: str | Path, folder: Path, on_progress: Callable[[int, int], None] | None = None
+) -> Path:
     """Copy the store as it is at one moment, even while the monitor runs. `folder` can be a data_dir."""
+
+    def report(_: int, remaining: int, total: int) -> None:
+        if on_progress:
+            on_progress(total - remaining, total)
+
     target = folder / FILE_NAME
     if target.exists():
         raise InputError(f"{target} exists already. Name a new folder")
@@ -94,10 +101,12 @@ def back_up(data_dir: str | Path, folder: Path) -> Path:
     with closing(open_store(data_dir)) as store, _explained(target):
         folder.mkdir(parents=True, exist_ok=True)
         unfinished.unlink(missing_ok=True)
+        # Within one read, the copy does not start again each time that the monitor writes.
+        store.execute("BEGIN")
+        store.execute("SELECT name FROM identity").fetchall()
         try:
-            store.execute("VACUUM INTO ?", (str(unfinished),))
-            with unfinished.open("rb+") as file:
-                os.fsync(file.fileno())
+            with closing(sqlite3.connect(unfinished)) as copy:
+                store.backup(copy, pages=BACKUP_PAGES, progress=report)
             unfinished.rename(target)
         finally:
             unfinished.unlink(missing_ok=True)

@@ -1,51 +1,103 @@
-"""Raw samples: written as frames, read as blocks."""
+"""Writing frames. Each sample is stored once, however often and in whatever frames it comes."""
 
 import sqlite3
 import time
+from collections import defaultdict
+from dataclasses import dataclass
 
-import numpy as np
-
-from monitor.pipeline.windows import Block
+from monitor.store.runs import Run, cover
 from sensors.frame import Frame
 
 
-def add_frame(store: sqlite3.Connection, frame: Frame) -> None:
-    store.execute("INSERT OR IGNORE INTO streams (beam, name) VALUES (?, ?)", (frame.beam, frame.stream))
-    added = store.execute(
-        "INSERT OR IGNORE INTO frames SELECT id, ?, ?, ?, ?, ?, ?, ? FROM streams WHERE beam = ? AND name = ?",
-        (frame.index, len(frame.samples), frame.time, frame.rate, frame.temperature, frame.last,
-         frame.samples.astype("<f4").tobytes(), frame.beam, frame.stream),
-    ).rowcount  # fmt: skip
+@dataclass
+class Tally:
+    """What a batch of frames brought one beam."""
+
+    frames: int = 0
+    duplicates: int = 0  # frames with nothing new
+    late: int = 0  # frames that are stored, but that the core has gone past
+    samples: int = 0  # for the core to take
+    seconds: float = 0.0  # of the longest frame
+    ends_a_run: bool = False
+
+
+def add_frames(store: sqlite3.Connection, frames: list[Frame]) -> dict[str, Tally]:
+    streams: dict[tuple[str, str], list[Frame]] = defaultdict(list)
+    for frame in frames:
+        streams[frame.beam, frame.stream].append(frame)
+    tallies: dict[str, Tally] = defaultdict(Tally)
+    for (beam, name), batch in streams.items():
+        _add_to_stream(store, beam, name, batch, tallies[beam])
+    return dict(tallies)
+
+
+def count_refusals(store: sqlite3.Connection, refusals: dict[str, tuple[int, str]]) -> None:
+    """Each beam has a number of frames, and the reason for the last."""
+    store.executemany(
+        "UPDATE beams SET frames_refused = frames_refused + ?, last_refusal = ? WHERE name = ?",
+        [(count, reason, beam) for beam, (count, reason) in refusals.items()],
+    )
+
+
+def _add_to_stream(
+    store: sqlite3.Connection, beam: str, name: str, frames: list[Frame], tally: Tally
+) -> None:
+    now = time.time()
+    query = "SELECT id, position FROM streams WHERE beam = ? AND name = ?"
+    if (known := store.execute(query, (beam, name)).fetchone()) is None:
+        store.execute("INSERT INTO streams (beam, name, at) VALUES (?, ?, ?)", (beam, name, now))
+    stream, position = known or store.execute(query, (beam, name)).fetchone()
+    runs = before = runs_around(store, stream, min(f.index for f in frames), max(f.end for f in frames))
+    parts: list[Frame] = []
+    for frame in frames:
+        runs, new = cover(runs, frame, now)
+        parts += new
+        tally.frames += 1
+        tally.duplicates += not new
+        tally.late += any(part.end <= position for part in new)
+        tally.samples += sum(len(part.samples) for part in new if part.end > position)
+        tally.seconds = max(tally.seconds, len(frame.samples) / frame.rate)
+        tally.ends_a_run |= frame.last
+
+    gone = {run.start for run in before} - {run.start for run in runs}
+    store.executemany("DELETE FROM runs WHERE stream = ? AND start = ?", [(stream, start) for start in gone])
+    changed = set(runs) - set(before)
+    store.executemany(
+        "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", [(stream, *run) for run in changed]
+    )
+    if not parts:
+        return
+    store.executemany(
+        "INSERT INTO frames (stream, position, count, time, rate, temperature, at, samples) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        [
+            (
+                stream,
+                p.index,
+                len(p.samples),
+                p.time,
+                p.rate,
+                p.temperature,
+                now,
+                p.samples.astype("<f4").tobytes(),
+            )
+            for p in parts
+        ],
+    )
+    store.execute("UPDATE streams SET stop = max(stop, ?), at = ? WHERE id = ?", (runs[-1].stop, now, stream))
     store.execute(
-        "UPDATE beams SET samples_stored = samples_stored + ?, last_frame_at = ? WHERE name = ?",
-        (added * len(frame.samples), time.time(), frame.beam),
+        "UPDATE beams SET samples_stored = samples_stored + ?, last_frame_at = ?, last_stream = ? "
+        "WHERE name = ?",
+        (sum(len(part.samples) for part in parts), now, stream, beam),
     )
 
 
-def next_block(
-    store: sqlite3.Connection, beam: str, stream: int, position: int, wanted: int
-) -> tuple[int, int, Block] | None:
-    """The stream, position and block at or after the given place, once it is whole or can grow no more."""
+def runs_around(store: sqlite3.Connection, stream: int, start: int, stop: int, limit: int = -1) -> list[Run]:
+    """In order: the last run to begin before `start`, and those that begin from there up to `stop`."""
     rows = store.execute(
-        "SELECT frames.* FROM frames JOIN streams ON stream = streams.id WHERE beam = ? "
-        "AND (stream, position + count) > (?, ?) ORDER BY stream, position",
-        (beam, stream, position),
+        """SELECT start, stop, at, closed FROM runs WHERE stream = ?1 AND start <= ?3
+        AND start >= (SELECT coalesce(max(start), 0) FROM runs WHERE stream = ?1 AND start < ?2)
+        ORDER BY start LIMIT ?4""",
+        (stream, start, stop, limit),
     )
-    run: list[sqlite3.Row] = []
-    for row in rows:
-        if not run:
-            position = max(position, row["position"]) if row["stream"] == stream else row["position"]
-        elif (row["stream"], row["position"]) != (run[-1]["stream"], run[-1]["position"] + run[-1]["count"]):
-            break
-        run.append(row)
-        if row["last"] or row["position"] + row["count"] >= position + wanted:
-            break
-    else:
-        return None
-    first, skipped = run[0], position - run[0]["position"]
-    samples = np.vstack([np.frombuffer(row["samples"], "<f4").reshape(row["count"], -1) for row in run])
-    start = first["time"] + skipped / first["rate"]
-    block = Block(
-        samples[skipped : skipped + wanted].astype(float), first["rate"], start, run[-1]["temperature"]
-    )
-    return first["stream"], position, block
+    return [Run(*row) for row in rows]

@@ -4,7 +4,7 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator
 
-from monitor.pipeline.results import Diagnosis, Reading
+from monitor.pipeline.results import Diagnosis, Reading, Result
 from monitor.store.packing import from_json, to_json
 
 HOUR = 3600
@@ -19,7 +19,7 @@ def add_reading(store: sqlite3.Connection, beam: str, reading: Reading) -> None:
         (beam, reading.time, time.time(), to_json(reading)),
     )
     store.execute("UPDATE beams SET reading = ? WHERE name = ?", (added.lastrowid, beam))
-    _roll_up(store, beam, reading.time, _points(reading))
+    _roll_up(store, beam, reading.time, reading_points(reading))
 
 
 def latest_reading(store: sqlite3.Connection, beam: str) -> Reading | None:
@@ -30,16 +30,17 @@ def latest_reading(store: sqlite3.Connection, beam: str) -> Reading | None:
 
 
 def add_damage_trend(store: sqlite3.Connection, beam: str, diagnosis: Diagnosis) -> None:
-    for number, site in enumerate(diagnosis.result.damage, start=1):
+    _roll_up(store, beam, diagnosis.time, damage_points(diagnosis.result))
+
+
+def damage_points(result: Result) -> Iterator[Point]:
+    for number, site in enumerate(result.damage, start=1):
         lower, upper = site.position_intervals_m[0] if site.position_intervals_m else (site.position_m,) * 2
-        points = [
-            ("compliance_m", number, site.compliance_m, *site.compliance_interval_m),
-            ("position_m", number, site.position_m, lower, upper),
-        ]
-        _roll_up(store, beam, diagnosis.time, points)
+        yield "compliance_m", number, site.compliance_m, *site.compliance_interval_m
+        yield "position_m", number, site.position_m, lower, upper
 
 
-def _points(reading: Reading) -> Iterator[Point]:
+def reading_points(reading: Reading) -> Iterator[Point]:
     for mode in reading.modes:
         if mode.number is not None:
             hertz, margin = mode.frequency_hz, SD_TO_95 * mode.frequency_sd_hz

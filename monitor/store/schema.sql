@@ -129,7 +129,7 @@ CREATE TABLE diagnoses (
 );
 CREATE INDEX diagnoses_by_beam ON diagnoses (beam, id);
 CREATE INDEX diagnoses_by_time ON diagnoses (beam, time);
-CREATE INDEX diagnoses_by_alarm ON diagnoses (alarm, state, id);
+CREATE INDEX diagnoses_by_alarm ON diagnoses (alarm, id);
 CREATE INDEX diagnoses_pending ON diagnoses (beam, id) WHERE evidence IS NOT NULL;
 
 -- What readings and diagnoses came to in each hour of the data's time. These never expire.

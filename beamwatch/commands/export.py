@@ -1,0 +1,81 @@
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from beamwatch.commands.options import DEFAULT_CONFIG, ConfigPath
+from sensors.errors import InputError
+
+
+class Records(StrEnum):
+    ALL = "all"
+    KEPT = "kept"
+    NONE = "none"
+
+
+def export(
+    config: ConfigPath = DEFAULT_CONFIG,
+    beam: Annotated[str | None, typer.Option(help="Only this beam.")] = None,
+    out: Annotated[Path, typer.Option(help="A new or empty folder.")] = Path("beamwatch-export"),
+    since: Annotated[
+        str | None, typer.Option(help="A date or time, such as 2031-05-17T14:00; UTC by default.")
+    ] = None,
+    until: Annotated[str | None, typer.Option(help="Likewise.")] = None,
+    records: Annotated[
+        Records, typer.Option(help="Which raw records: `kept` are those behind a baseline or an alarm.")
+    ] = Records.ALL,
+) -> None:
+    """Write the history as CSV, and the raw records in a form that `replay` reads."""
+    from contextlib import closing
+    from urllib.parse import quote
+
+    from beamwatch.commands.terminal import progress_bar
+    from monitor.config.file import load_config
+    from monitor.store.database import open_store
+    from monitor.store.export.samples import Choice, count_frames, write_samples
+    from monitor.store.export.tables import TABLES
+
+    settings = load_config(config)
+    beams = settings.beams if beam is None else [settings.beam(beam)]
+    period = (_seconds("--since", since, "-inf"), _seconds("--until", until, "inf"))
+    choice = Choice(period, kept_only=records == Records.KEPT)
+    try:
+        if out.exists() and any(out.iterdir()):
+            raise InputError(f"{out} is not empty. Name a new folder with --out")
+        with closing(open_store(settings.service.data_dir)) as store, progress_bar() as bar:
+            for number, chosen in enumerate(beams, start=1):
+                name = chosen.name
+                folder = out / (quote(name, safe=" ").replace("..", "%2E%2E").strip(".")[:200] or str(number))
+                folder.mkdir(parents=True)
+                work = [(t.count(store, name, period), t.write(store, name, period, folder)) for t in TABLES]
+                if records != Records.NONE:
+                    work.append(
+                        (
+                            count_frames(store, name, choice),
+                            write_samples(store, chosen, choice, folder / "records"),
+                        )
+                    )
+                task = bar.add_task(f"Beam {number} of {len(beams)}", total=sum(total for total, _ in work))
+                for _, steps in work:
+                    for step in steps:
+                        bar.advance(task, step)
+                bar.remove_task(task)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or out} cannot be written: {error.strerror}. Choose another --out"
+        ) from None
+    print(f"Wrote {out}.")
+
+
+def _seconds(flag: str, text: str | None, default: str) -> float:
+    if text is None:
+        return float(default)
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            f'{flag} "{text}" is no date. Write it like 2031-05-17 or 2031-05-17T14:00'
+        ) from None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

@@ -1,0 +1,43 @@
+"""Works through one beam's pending diagnoses."""
+
+import asyncio
+
+from monitor.config.beam import BeamConfig
+from monitor.service import jobs
+from monitor.service.parts import Parts
+from monitor.service.workers.pool import JobError
+from monitor.service.workers.turns import Urgency
+from monitor.store import diagnoses
+
+
+class Diagnoser:
+    def __init__(self, beam: BeamConfig, parts: Parts) -> None:
+        self._beam, self._parts = beam, parts
+        self._wake = asyncio.Event()
+
+    def wake(self) -> None:
+        self._wake.set()
+
+    async def run(self) -> None:
+        store, name = self._parts.store, self._beam.name
+        while True:
+            self._wake.clear()
+            if not await store.call(diagnoses.has_pending, name):
+                await self._wake.wait()
+                continue
+            is_first = await store.call(diagnoses.awaits_first, name)
+            await self._diagnose(Urgency.FIRST_DIAGNOSIS if is_first else Urgency.DIAGNOSIS)
+
+    async def _diagnose(self, urgency: Urgency) -> None:
+        beam, store, workers = self._beam, self._parts.store, self._parts.workers
+        async with workers.turn(urgency):
+            pending = await store.call(diagnoses.newest_pending, beam.name)  # as late as can be
+            if pending is None:
+                return
+            try:
+                with self._parts.metrics.seconds.labels("diagnosis").time():
+                    diagnosis = await workers.run(jobs.make_diagnosis, beam, pending)
+            except JobError as error:
+                await store.call(diagnoses.give_up, beam.name, pending, str(error))
+                return
+        await store.call(diagnoses.finish, beam, pending, diagnosis)

@@ -1,0 +1,121 @@
+"""Follows one beam: takes each block through the core, and minds its silence and its operator's requests."""
+
+import asyncio
+import math
+import sqlite3
+import time
+from contextlib import suppress
+
+from monitor.config.beam import BeamConfig
+from monitor.service import jobs
+from monitor.service.diagnoser import Diagnoser
+from monitor.service.parts import Parts
+from monitor.service.workers.pool import JobError
+from monitor.service.workers.turns import Urgency
+from monitor.service.writer import STORE
+from monitor.store.blocks import Shortfall, Span, next_span
+from monitor.store.events import set_silent
+from monitor.store.frames import Tally
+from monitor.store.operations import carry_out
+from monitor.store.steps import commit_step, load_task
+from sensors.transports.address import Address
+
+LOOK_SECONDS = 1.0  # for what only time brings about: a gap that settles, or silence
+
+
+class Follower:
+    """It holds nothing that matters: all that a restart needs is in the store."""
+
+    def __init__(self, beam: BeamConfig, parts: Parts) -> None:
+        self.diagnoser = Diagnoser(beam, parts)
+        self._beam, self._parts, self._source = beam, parts, str(Address.parse(beam.source))
+        self._wake = asyncio.Event()
+        self._samples_seen = self._wake_at_samples = 0
+        self._heard_at = time.monotonic()
+        self._silence_seconds = beam.silence_seconds
+        self._is_silent: bool | None = None  # as we last told the store
+        self._has_requests = False
+        self._waiting_since: float | None = None
+
+    @property
+    def lag(self) -> float:
+        """How long ago the block that is being judged was complete, in seconds."""
+        return 0.0 if self._waiting_since is None else max(0.0, time.time() - self._waiting_since)
+
+    def hear(self, tally: Tally) -> None:
+        if tally.samples:
+            self._samples_seen += tally.samples
+            self._heard_at = time.monotonic()
+            self._silence_seconds = max(self._beam.silence_seconds, 2 * tally.seconds)
+        if self._samples_seen >= self._wake_at_samples or tally.ends_a_run:
+            self._wake.set()
+
+    async def attend(self) -> None:
+        """Do what an operator has asked for: at once, or else before the next step."""
+        await self._parts.store.call(carry_out, self._beam)
+        self.diagnoser.wake()
+        self._has_requests = True
+        self._wake.set()
+
+    async def run(self) -> None:
+        while True:
+            self._wake.clear()
+            seen = self._wake_at_samples = self._samples_seen
+            quiet = time.monotonic() - self._heard_at
+            if seen and quiet < self._silence_seconds:
+                await self._set_silent(None)
+            found = await self._look(quiet)
+            if isinstance(found, Span):
+                await self._judge(found)
+                continue
+            self._waiting_since = None
+            if quiet > self._silence_seconds and self._parts.health.steady_seconds(STORE) > LOOK_SECONDS:
+                await self._set_silent(quiet)
+            self._wake_at_samples = seen + (found.samples if self._is_silent is False else 1)
+            if self._samples_seen < self._wake_at_samples:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(LOOK_SECONDS):
+                        await self._wake.wait()
+
+    async def _look(self, quiet: float) -> Span | Shortfall:
+        # Frames that could not have reached us are not missing yet.
+        steady = self._parts.health.steady_seconds(STORE, self._source)
+        horizon = self._parts.config.reorder_seconds
+        horizon = horizon if steady > horizon else math.inf
+        is_silent = min(quiet, steady) > self._silence_seconds
+        has_requests, self._has_requests = self._has_requests, False
+
+        def look(store: sqlite3.Connection) -> Span | Shortfall:
+            found = next_span(store, self._beam.name, horizon, is_silent)
+            judged_until = found.arrived_at if isinstance(found, Span) else math.inf
+            if has_requests:
+                carry_out(store, self._beam, judged_until)  # which leaves the place in the stream as it is
+            return found
+
+        return await self._parts.store.call(look)
+
+    async def _judge(self, span: Span) -> None:
+        beam, store, workers, seconds = (
+            self._beam,
+            self._parts.store,
+            self._parts.workers,
+            self._parts.metrics.seconds,
+        )
+        self._waiting_since = span.arrived_at if span.is_whole else self._waiting_since or time.time()
+        async with workers.turn(Urgency.WINDOW):
+            task = await store.call(load_task, beam.name, span)
+            try:
+                with seconds.labels("window").time():
+                    outcome = await workers.run(jobs.take_step, beam, task)
+            except JobError as error:
+                outcome = jobs.pass_over(beam, task, str(error))
+        await store.call(commit_step, beam, span, task, outcome)
+        if outcome.reading:
+            seconds.labels("verdict").observe(self.lag)
+        if outcome.to_diagnose:
+            self.diagnoser.wake()
+
+    async def _set_silent(self, seconds: float | None) -> None:
+        if self._is_silent != (seconds is not None):
+            await self._parts.store.call(set_silent, self._beam.name, seconds)
+            self._is_silent = seconds is not None

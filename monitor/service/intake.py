@@ -1,0 +1,102 @@
+"""Frames from every source into the store. Each is answered only once it is durable."""
+
+import asyncio
+import logging
+import sqlite3
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from monitor.service.admission import refusal
+from monitor.service.parts import Parts
+from monitor.store.frames import Tally, add_frames, count_refusals
+from sensors.errors import InputError
+from sensors.frame import Frame, FrameError
+from sensors.transports.delivery import Delivery, Expected, Source, UnreachableError
+from sensors.transports.schemes import listen
+
+log = logging.getLogger(__name__)
+
+# Beyond a full batch we stop receiving, and the publishers wait.
+BATCH_FRAMES = 512
+BATCH_BYTES = 8 * 2**20
+RETRY_SECONDS = (0.2, 2.0)  # the first pause and the longest
+
+
+@dataclass
+class _Batch:
+    verdicts: list[tuple[Delivery, FrameError | None]] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=list)
+    refusals: dict[str, tuple[int, str]] = field(default_factory=dict)
+    size: int = 0
+
+    def write(self, store: sqlite3.Connection) -> dict[str, Tally]:
+        count_refusals(store, self.refusals)
+        return add_frames(store, self.frames)
+
+
+class Intake:
+    def __init__(self, parts: Parts, on_stored: Callable[[str, Tally], None]) -> None:
+        self._parts, self._on_stored = parts, on_stored
+        self._batch = _Batch()
+        self._has_frames, self._has_room = asyncio.Event(), asyncio.Event()
+
+    async def receive(self, source: Source, tried: asyncio.Future[None]) -> None:
+        """`tried` is done once frames can arrive, or the other end was found absent."""
+        health, name = self._parts.health, str(source.address)
+        beams, pause = {beam.name: beam for beam in source.beams}, RETRY_SECONDS[0]
+        while True:
+            try:
+                async with listen(source) as deliveries:
+                    health.clear(name)
+                    pause = RETRY_SECONDS[0]
+                    if not tried.done():
+                        tried.set_result(None)
+                    async for delivery in deliveries:
+                        self._add(delivery, beams, name)
+                        while len(self._batch.verdicts) >= BATCH_FRAMES or self._batch.size >= BATCH_BYTES:
+                            self._has_room.clear()
+                            await self._has_room.wait()
+            except InputError as error:
+                if not tried.done() and not isinstance(error, UnreachableError):
+                    tried.set_exception(error)
+                    return
+                health.report(name, f"No frames can arrive from {name}, and we keep trying: {error}.")
+            if not tried.done():
+                tried.set_result(None)
+            await asyncio.sleep(pause)
+            pause = min(2 * pause, RETRY_SECONDS[1])
+
+    async def store(self) -> None:
+        """What arrives during one commit makes up the next."""
+        metrics = self._parts.metrics
+        while True:
+            await self._has_frames.wait()
+            self._has_frames.clear()
+            batch, self._batch = self._batch, _Batch()
+            self._has_room.set()
+            with metrics.seconds.labels("commit").time():
+                tallies = await self._parts.store.call(batch.write)
+            for beam, tally in tallies.items():
+                self._on_stored(beam, tally)
+                new = tally.frames - tally.duplicates - tally.late
+                for kind, count in (("new", new), ("duplicate", tally.duplicates), ("late", tally.late)):
+                    metrics.frames.labels(beam, kind).inc(count)
+            for delivery, refused in batch.verdicts:
+                await delivery.settle(refused)
+
+    def _add(self, delivery: Delivery, beams: dict[str, Expected], source: str) -> None:
+        batch, frame = self._batch, delivery.frame
+        refused = refusal(frame, beams)
+        batch.verdicts.append((delivery, refused))
+        if isinstance(frame, Frame):
+            batch.size += frame.samples.nbytes
+            if refused is None:
+                batch.frames.append(frame)
+        if refused is not None:
+            for beam in [frame.beam] if frame.beam and frame.beam in beams else beams:
+                batch.refusals[beam] = (batch.refusals.get(beam, (0, ""))[0] + 1, str(refused))
+            if self._parts.health.is_due(f"refusal at {source}"):
+                log.warning(
+                    "Refused a frame at %s: %s. More within a minute are only counted.", source, refused
+                )
+        self._has_frames.set()

@@ -1,0 +1,43 @@
+"""What workers do: the core, between unpacking and packing."""
+
+from dataclasses import replace
+from functools import cache
+
+from threadpoolctl import threadpool_limits
+
+from monitor.config.beam import BeamConfig
+from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.diagnosis import diagnose
+from monitor.pipeline.evidence import Evidence
+from monitor.pipeline.follow import Progress, advance, relearn
+from monitor.pipeline.results import Diagnosis
+from monitor.pipeline.windows import Cursor, samples_wanted
+from monitor.store.diagnoses import Pending
+from monitor.store.packing import from_json, pack, to_json, unpack
+from monitor.store.steps import Outcome, Task
+
+
+@cache
+def warm_up() -> None:
+    """One BLAS thread a worker. The matrices are small, and results must not depend on the cores."""
+    threadpool_limits(1)
+
+
+def take_step(beam: BeamConfig, task: Task) -> Outcome:
+    warm_up()
+    baseline = unpack(task.baseline, Baseline) if task.baseline else None
+    progress = unpack(task.progress, Progress)
+    return Outcome.of(beam, progress, task.block, advance(beam, baseline, progress, task.block))
+
+
+def pass_over(beam: BeamConfig, task: Task, why: str) -> Outcome:
+    """Go on after a block that the core could not take, without the estimates that may be the cause."""
+    progress = replace(relearn(unpack(task.progress, Progress)), cursor=Cursor())
+    failure = f"A window could not be judged, and was passed over: {why}"
+    return Outcome(pack(progress), samples_wanted(beam, Cursor()), len(task.block.samples), failure=failure)
+
+
+def make_diagnosis(beam: BeamConfig, pending: Pending) -> Diagnosis:
+    warm_up()
+    diagnosis = diagnose(beam, unpack(pending.baseline, Baseline), unpack(pending.request.evidence, Evidence))
+    return from_json(to_json(diagnosis), Diagnosis)  # which refuses a NaN

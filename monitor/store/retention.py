@@ -1,0 +1,59 @@
+"""What is deleted, and when. Each call does a small part, so that frames are not kept waiting."""
+
+import sqlite3
+import time
+
+from monitor.config.service import ServiceConfig
+
+DAY = 86_400
+ROWS = 200
+
+
+def expire_samples(store: sqlite3.Connection, service: ServiceConfig) -> bool:
+    """Whether there may be more to do. Samples that the core has yet to see never go, nor kept records."""
+    cutoff = time.time() - service.raw_days * DAY
+    is_too_large = used_bytes(store) > service.store_gigabytes * 1e9
+    frames = store.execute(
+        """DELETE FROM frames WHERE rowid IN (
+        SELECT frames.rowid FROM frames CROSS JOIN streams ON id = stream
+        WHERE NOT kept AND frames.at < ? AND frames.position + count <= streams.position
+        ORDER BY frames.at LIMIT ?)""",
+        (float("inf") if is_too_large else cutoff, ROWS),
+    )
+    store.execute(
+        "DELETE FROM records WHERE id IN (SELECT id FROM records WHERE kept IS NULL AND at < ? LIMIT ?)",
+        (cutoff, ROWS),
+    )
+    return frames.rowcount == ROWS
+
+
+def expire_history(store: sqlite3.Connection, service: ServiceConfig) -> bool:
+    """Whether there may be more to do. A beam's latest reading stays, and each alarm's latest diagnosis."""
+    limits = {"cutoff": time.time() - service.history_days * DAY, "rows": ROWS}
+    deleted = [
+        store.execute(statement, limits).rowcount
+        for statement in (
+            """DELETE FROM readings WHERE at < :cutoff AND id IN (SELECT id FROM readings
+            WHERE id NOT IN (SELECT reading FROM beams WHERE reading IS NOT NULL) ORDER BY id LIMIT :rows)""",
+            """DELETE FROM diagnoses WHERE asked_at < :cutoff AND id IN (SELECT id FROM diagnoses AS d
+            WHERE alarm IS NULL OR EXISTS (SELECT 1 FROM diagnoses WHERE alarm = d.alarm AND id > d.id)
+            ORDER BY id LIMIT :rows)""",
+            """DELETE FROM events WHERE at < :cutoff AND id IN
+            (SELECT id FROM events WHERE kind IN ('gap', 'error') ORDER BY id LIMIT :rows)""",
+        )
+    ]
+    if max(deleted) < ROWS:
+        store.execute(
+            "DELETE FROM runs WHERE at < :cutoff AND stop < (SELECT position FROM streams WHERE id = stream)",
+            limits,
+        )
+    return max(deleted) == ROWS
+
+
+def used_bytes(store: sqlite3.Connection) -> int:
+    """The file does not shrink, but what is deleted is used again."""
+    pages, free, size = (
+        store.execute(f"PRAGMA {name}").fetchone()[0]
+        for name in ("page_count", "freelist_count", "page_size")
+    )
+    return int((pages - free) * size)
