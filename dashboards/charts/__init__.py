@@ -1,0 +1,1 @@
+"""The Bokeh figures that the pages and the report share. Each is built once and then shown new data."""

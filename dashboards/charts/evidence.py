@@ -1,0 +1,146 @@
+"""The figures behind a diagnosis."""
+
+import numpy as np
+from bokeh.models import FixedTicker, Quad, Scatter, Segment, Span
+from bokeh.palettes import interp_palette
+
+from dashboards.charts.along import LossChart, ShapesChart
+from dashboards.charts.chart import BLUE, RED, RULE, Chart, set_range
+from dashboards.charts.signals import SpectrumChart
+from dashboards.wording import SDS_IN_95_PERCENT, Ruler
+from monitor.config.beam import BeamConfig
+from monitor.pipeline.results import BaselineSummary, Diagnosis, Fit, SiteDensity
+from sensors.arrays import FloatArray
+
+SHADES = np.array(interp_palette(["#eaf3fa", BLUE, "#062b47"], 64))
+FAINTEST = 0.003  # of the highest density; fainter bins are not drawn
+
+
+class DensityChart(Chart):
+    """SACOM's probability over position and size."""
+
+    def __init__(self, ruler: Ruler) -> None:
+        super().__init__(f"Position ({ruler.unit})", "Compliance (mm)", 260)
+        self._ruler = ruler
+        self._bins = self.draw(
+            Quad,
+            "left",
+            "right",
+            "bottom",
+            "top",
+            "fill_color",
+            line_color=None,
+            tips={"Probability": "@share{0.00 %}"},
+        )
+
+    def show(self, site: SiteDensity) -> None:
+        places = self._ruler.per_metre * np.array(site.position_edges_m)
+        sizes, shares = 1000 * np.array(site.compliance_edges_m), np.array(site.position_compliance)
+        density = _relative(shares, np.outer(np.diff(places), np.diff(sizes)))
+        across, up = np.nonzero(density >= FAINTEST * density.max())
+        self._bins.data = {
+            "left": places[across], "right": places[across + 1], "bottom": sizes[up], "top": sizes[up + 1],
+            "fill_color": SHADES[(density[across, up] * (len(SHADES) - 1)).astype(int)].tolist(),
+            "share": shares[across, up],
+        }  # fmt: skip
+        for axis, edges, bins in ((self.x_range, places, across), (self.y_range, sizes, up)):
+            low, high = edges[bins.min()], edges[bins.max() + 1]
+            set_range(axis, max(0, low - (high - low) / 5), high + (high - low) / 5)
+
+
+class WidthChart(Chart):
+    """SACOM's probability over the site's width."""
+
+    def __init__(self, ruler: Ruler) -> None:
+        super().__init__(f"Width ({ruler.unit})", "Probability (%)", 260)
+        self._ruler = ruler
+        self._bins = self.draw(
+            Quad,
+            "left",
+            "right",
+            "top",
+            bottom=0,
+            fill_color=BLUE,
+            line_color="white",
+            tips={"Probability": "@top{0.0} %"},
+        )
+
+    def show(self, site: SiteDensity) -> None:
+        edges, percent = self._ruler.per_metre * np.array(site.width_edges_m), 100 * np.array(site.width)
+        self._bins.data = {"left": edges[:-1], "right": edges[1:], "top": percent}
+        set_range(self.x_range, 0, edges[-1])
+        set_range(self.y_range, 0, 1.1 * percent.max())
+
+
+class ShiftsChart(Chart):
+    """How far each frequency moved, and how far the reported damage would move it."""
+
+    def __init__(self) -> None:
+        super().__init__("Mode", "Frequency shift (%)", 300)
+        self._ticker = self.x_axis.ticker = FixedTicker()
+        self.plot.add_layout(Span(location=0, line_color=RULE))
+        self._whiskers = self.draw(Segment, "x0", "x1", "y0", "y1", line_color=BLUE, line_width=2)
+        self._fitted = self.draw(
+            Scatter, "x", "y", marker="diamond", size=18, line_color=RED, fill_color=None, line_width=1.5
+        )
+        self._measured = self.draw(
+            Scatter, "x", "y", size=6, fill_color=BLUE, line_color=None, tips={"Shift": "@y{0.0000} %"}
+        )
+
+    def show(self, fit: Fit) -> None:
+        numbers = [shift.number for shift in fit.shifts]
+        measured, sd, fitted = 100 * np.array([(s.measured, s.sd, s.fitted) for s in fit.shifts]).T
+        low, high = measured - SDS_IN_95_PERCENT * sd, measured + SDS_IN_95_PERCENT * sd
+        self._whiskers.data = {"x0": numbers, "x1": numbers, "y0": low, "y1": high}
+        self._measured.data = {"x": numbers, "y": measured}
+        self._fitted.data = {"x": numbers, "y": fitted}
+        self._ticker.ticks = numbers
+        least, most = min(*low, *fitted, 0), max(*high, *fitted, 0)
+        set_range(self.x_range, min(numbers) - 0.5, max(numbers) + 0.5)
+        set_range(self.y_range, least - (most - least) / 10, most + (most - least) / 10)
+
+
+class EvidenceCharts:
+    """All that templates/parts/evidence.html places, with room for so many damage sites."""
+
+    def __init__(self, config: BeamConfig, sites: int) -> None:
+        ruler = Ruler.along(config.length)
+        self._spectrum, self._shapes = SpectrumChart(height=260), ShapesChart(config)
+        self._profile, self._shifts = LossChart(config), ShiftsChart()
+        self._sites = [(DensityChart(ruler), WidthChart(ruler)) for _ in range(sites)]
+        self.by_name: dict[str, Chart] = {
+            "fitted": self._spectrum,
+            "shapes": self._shapes,
+            "profile": self._profile,
+            "shifts": self._shifts,
+        }
+        for number, (density, width) in enumerate(self._sites):
+            self.by_name |= {f"density{number}": density, f"width{number}": width}
+
+    def show(self, diagnosis: Diagnosis, baseline: BaselineSummary) -> set[str]:
+        """Returns the names of the charts that have something to show."""
+        shown: list[Chart] = []
+        modes = diagnosis.result.modes
+        if diagnosis.spectrum and diagnosis.spectrum.measured:
+            self._spectrum.show(diagnosis.spectrum, modes)
+            shown.append(self._spectrum)
+        if any(mode.number and len(mode.shape) > 1 for mode in modes):
+            self._shapes.show(modes, baseline.modes)
+            shown.append(self._shapes)
+        if diagnosis.profile:
+            self._profile.show(diagnosis.profile.loss)
+            shown.append(self._profile)
+        if diagnosis.fit and diagnosis.fit.shifts:
+            self._shifts.show(diagnosis.fit)
+            shown.append(self._shifts)
+        for site, (density, width) in zip(diagnosis.densities, self._sites, strict=False):
+            density.show(site)
+            width.show(site)
+            shown += [density, width]
+        return {name for name, chart in self.by_name.items() if chart in shown}
+
+
+def _relative(shares: FloatArray, areas: FloatArray) -> FloatArray:
+    """Density, with 1 at its peak."""
+    density = np.divide(shares, areas, out=np.zeros_like(areas), where=areas > 0)
+    return np.asarray(density / (density.max() or 1))

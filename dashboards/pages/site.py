@@ -1,0 +1,38 @@
+"""What all open pages share."""
+
+import asyncio
+import sqlite3
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from dashboards.controls import Truth
+from dashboards.link import Caller
+from monitor.config.file import Config
+
+PULSE_SECONDS = 0.5
+NO_ANSWER = "The monitor does not answer."
+
+
+@dataclass
+class Site:
+    config: Config
+    store: sqlite3.Connection
+    monitor: Caller
+    demo: bool
+    problems: list[str] = field(default_factory=list)
+    truth: Truth | None = None
+
+    async def ask_problems(self) -> list[str]:
+        try:
+            return await self.monitor.call(list[str], "problems")
+        except OSError:
+            return [NO_ANSWER]
+
+    async def keep_current(self) -> None:
+        """One question serves every viewer."""
+        while True:
+            self.problems = await self.ask_problems()
+            if self.demo and NO_ANSWER not in self.problems:
+                with suppress(OSError):
+                    self.truth = await self.monitor.call(Truth, "truth")
+            await asyncio.sleep(PULSE_SECONDS)

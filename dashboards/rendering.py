@@ -1,0 +1,50 @@
+"""The templates. All that they print is escaped, so a beam's name or an operator's note stays text."""
+
+import re
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+from urllib.parse import urlencode
+
+from jinja2 import Environment, PackageLoader
+
+from dashboards import wording
+from dashboards.drawing import Drawing
+from monitor.beam.geometry import RIGID
+
+STATIC = Path(__file__).parent / "static"
+
+
+def link(view: str, **query: object) -> str:
+    """Relative, so that it holds behind a proxy."""
+    given = {key: value for key, value in query.items() if value is not None}
+    return f"{view}?{urlencode(given)}" if given else view
+
+
+def static_text(name: str) -> str:
+    return (STATIC / name).read_text(encoding="utf-8")
+
+
+templates = Environment(
+    loader=PackageLoader("dashboards"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.globals.update(
+    Drawing=Drawing, Ruler=wording.Ruler, RIGID=RIGID, STATE_LABELS=wording.STATE_LABELS,
+    VERSION=version("beamwatch"), ICON=static_text("icon.svg"), link=link, median=median, zone=wording.zone,
+)  # fmt: skip
+templates.filters.update(
+    age=wording.age, count=wording.count, digits=wording.digits, moment=wording.moment,
+    with_sd=wording.with_sd,
+    sigmas=lambda value: f"{value:z.1f}" if value < 10 else wording.digits(value, 2),
+    millimetres=lambda metres: f"{1000 * metres:z.1f} mm",
+    without_login=lambda address: re.sub(r"//[^/]*@", "//", address),
+)  # fmt: skip
+
+
+def render(template: str, values: Mapping[str, object]) -> str:
+    return templates.get_template(template).render(values)

@@ -1,0 +1,1 @@
+"""The pages' process: its HTTP server, who may use it, and the routes that are not pages."""

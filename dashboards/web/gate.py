@@ -1,0 +1,137 @@
+"""Every request passes here first, so that no route can be left unguarded."""
+
+import base64
+import binascii
+import hmac
+import ipaddress
+import secrets
+import socket
+from contextlib import suppress
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import urlsplit
+
+from tornado.httputil import HTTPHeaders, HTTPMessageDelegate, HTTPServerRequest
+from tornado.routing import Router
+from tornado.web import Application, OutputTransform, RequestHandler
+
+from monitor.config.service import ServiceConfig
+
+OPEN_PATH = "/healthz"  # a supervisor's probe has no login, and is told no more than yes or no
+HEADERS = {
+    # The browser itself keeps every request on this server. Bokeh needs inline and evaluated script.
+    "Content-Security-Policy": "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; "
+    "frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "Server": "Beamwatch",
+}
+
+Refusal = tuple[HTTPStatus, str]
+
+
+class Gate(Router):
+    def __init__(
+        self, application: Application, service: ServiceConfig, login: tuple[str, str] | None
+    ) -> None:
+        self._application = application
+        self._login = login and ":".join(login).encode()
+        self._proxies = {name.lower() for name in service.host_names}
+        machine = socket.gethostname().lower()
+        self._names = {
+            "localhost",
+            service.host.lower(),
+            machine,
+            f"{machine}.local",
+            *map(_host_name, self._proxies),
+        }
+        # Safari sends no HTTP login with a websocket, so a page that passed hands it a ticket for that alone.
+        self._ticket_name, self._ticket = f"beamwatch-{service.port}", secrets.token_urlsafe(32)
+        application.add_transform(self._stamp())
+
+    def find_handler(self, request: HTTPServerRequest, **options: Any) -> HTTPMessageDelegate | None:
+        if refusal := self._refusal(request):
+            return self._application.get_handler_delegate(request, Refuse, {"refusal": refusal})
+        return self._application.find_handler(request, **options)
+
+    def is_logged_in(self, request: HTTPServerRequest) -> bool:
+        if not self._login:
+            return True
+        scheme, _, encoded = request.headers.get("Authorization", "").partition(" ")
+        with suppress(binascii.Error, ValueError):
+            return scheme.lower() == "basic" and hmac.compare_digest(base64.b64decode(encoded), self._login)
+        return False
+
+    def _refusal(self, request: HTTPServerRequest) -> Refusal | None:
+        is_socket = (request.path or "").endswith("/ws")
+        if not self._login and not self._is_our_name(_host_name(request.host)):
+            # Another site could point its own name at this address, and so be of the same origin.
+            return HTTPStatus.FORBIDDEN, "Unknown host name. Add it to host_names under [service]."
+        if self._is_from_another_site(request, is_socket):
+            return HTTPStatus.FORBIDDEN, "Pages on other sites may link to this one, but not use it."
+        if not (
+            self.is_logged_in(request)
+            or request.path == OPEN_PATH
+            or (is_socket and self._has_ticket(request))
+        ):
+            return HTTPStatus.UNAUTHORIZED, "Log in with the username and password set under [service]."
+        if (request.path or "").endswith("/autoload.js"):  # Bokeh's means of embedding a page in another site
+            return HTTPStatus.NOT_FOUND, "Not found."
+        return None
+
+    def _is_our_name(self, name: str) -> bool:
+        with suppress(ValueError):
+            return bool(ipaddress.ip_address(name))
+        return name in self._names
+
+    def _is_from_another_site(self, request: HTTPServerRequest, is_socket: bool) -> bool:
+        headers = request.headers
+        if (origin := headers.get("Origin")) is not None:
+            host = origin.partition("://")[2].lower()
+            return not (host == request.host.lower() or host in self._proxies)
+        is_link = headers.get("Sec-Fetch-Dest") == "document" and request.method == "GET"
+        return is_socket or (headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not is_link)
+
+    def _has_ticket(self, request: HTTPServerRequest) -> bool:
+        cookie = request.cookies.get(self._ticket_name)
+        return cookie is not None and hmac.compare_digest(cookie.value.encode(), self._ticket.encode())
+
+    def _stamp(self) -> type[OutputTransform]:
+        gate = self
+
+        class Stamp(OutputTransform):
+            def __init__(self, request: HTTPServerRequest) -> None:
+                self.has_earned_ticket = gate._login and gate.is_logged_in(request)
+
+            def transform_first_chunk(
+                self, status_code: int, headers: HTTPHeaders, chunk: bytes, finishing: bool
+            ) -> tuple[int, HTTPHeaders, bytes]:
+                headers.update(HEADERS)
+                if self.has_earned_ticket and headers.get("Content-Type", "").startswith("text/html"):
+                    headers.add(
+                        "Set-Cookie", f"{gate._ticket_name}={gate._ticket}; HttpOnly; SameSite=Strict; Path=/"
+                    )
+                return status_code, headers, chunk
+
+        return Stamp
+
+
+class Refuse(RequestHandler):
+    def initialize(self, refusal: Refusal) -> None:
+        self._refusal = refusal
+
+    def prepare(self) -> None:
+        status, reason = self._refusal
+        self.set_status(status)
+        self.set_header("Content-Type", "text/plain; charset=utf-8")
+        if status == HTTPStatus.UNAUTHORIZED:
+            self.set_header("WWW-Authenticate", 'Basic realm="Beamwatch", charset="UTF-8"')
+        self.finish(reason + "\n")
+
+
+def _host_name(host: str) -> str:
+    """Without its port."""
+    with suppress(ValueError):
+        return urlsplit(f"//{host}").hostname or ""
+    return ""

@@ -1,0 +1,56 @@
+"""Where each beam stands now."""
+
+import sqlite3
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from monitor.pipeline.results import Result, State
+from monitor.store.packing import from_json
+
+
+@dataclass(frozen=True)
+class Alarm:
+    id: int
+    time: float  # of the data that raised it
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    state: State = "no-data"
+    reason: str = "The monitor has not seen this beam yet."
+    samples_stored: int = 0
+    frames_refused: int = 0
+    last_refusal: str | None = None
+    gaps: int = 0
+    samples_missed: int = 0
+    last_frame_at: float | None = None
+    baseline: int | None = None
+    reading: int | None = None
+    alarm: Alarm | None = None  # only while it is open
+    finding: Result | None = None  # of the latest diagnosis
+
+
+def status(store: sqlite3.Connection, beam: str) -> Status:
+    row = store.execute(
+        "SELECT name, state, reason, samples_stored, frames_refused, last_refusal, gaps, samples_missed, "
+        "last_frame_at, baseline, reading FROM beams WHERE name = ?",
+        (beam,),
+    ).fetchone()
+    if row is None:
+        return Status(beam)
+    alarm = store.execute(
+        "SELECT id, time, acknowledged_at FROM alarms WHERE beam = ? ORDER BY id DESC LIMIT 1", (beam,)
+    ).fetchone()
+    finding = store.execute(
+        "SELECT result FROM diagnoses WHERE beam = ? AND result IS NOT NULL ORDER BY id DESC LIMIT 1", (beam,)
+    ).fetchone()
+    return Status(
+        **row,
+        alarm=Alarm(alarm["id"], alarm["time"]) if alarm and alarm["acknowledged_at"] is None else None,
+        finding=from_json(finding["result"], Result) if finding else None,
+    )
+
+
+def statuses(store: sqlite3.Connection, beams: Iterable[str]) -> list[Status]:
+    return [status(store, beam) for beam in beams]

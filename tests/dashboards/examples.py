@@ -1,0 +1,147 @@
+"""Results such as the core gives, made by hand, and a store to show them from."""
+
+import time
+
+import numpy as np
+
+from monitor.pipeline import results as r
+from monitor.store.history import add_damage_trend, add_reading
+from monitor.store.packing import to_json
+
+HERTZ = np.array([2.156754, 13.51615, 37.8456, 74.16227, 122.5956, 183.1366])
+SHIFTS = np.array([-3.7e-3, -1.2e-4, -6.8e-4, -2.4e-3, -2.7e-3, -1.3e-3])
+SHAPES = np.array([np.sin((n + 0.5) * np.pi * np.arange(1, 8) / 7) / 2 for n in range(6)])
+
+
+def modes(cracked=False, scale=1.0):
+    hertz = scale * HERTZ * (1 + cracked * SHIFTS)
+    return [
+        r.Mode(float(f), float(f * 6e-6), 0.006 - 0.0005 * n, SHAPES[n].tolist(), n + 1)
+        for n, f in enumerate(hertz)
+    ]
+
+
+def baseline(length=1.4, at=0.0):
+    shares = np.linspace(0, 1, 50)
+    smallest = 2e-4 / (1.02 - shares) ** 1.5
+    reach = r.Sensitivity((length * shares).tolist(), smallest.tolist(), [(0.9 * length, length)])
+    return r.BaselineSummary(
+        at, 5, modes(), HERTZ.tolist(), 0.98, [0.002], 0.004, [0.99, 1.01], 2e-4, reach, 20.0
+    )
+
+
+def reading(at, state="healthy", record=6, statistic=1.2, temperature=20.0, **more):
+    cracked = state == "changed"
+    loss = [0.002 + 0.075 * cracked * (element == 4) for element in range(25)]
+    spread = np.linspace(0.002, 0.012, 25).tolist()
+    if state == "learning":
+        return r.Reading(at, record, 0, state, "Learning the beam.", modes(), records_learned=record)
+    estimate = r.Estimate(loss, spread, 0.9993, 2e-4, 0.15, 0.002, 2e-5, 1e-7)
+    shown = modes(cracked, 1 - 1.8e-4 * (temperature - 20))
+    return r.Reading(at, record, 0, state, "As it was.", shown, temperature=temperature, statistic=statistic,
+                     estimate=estimate, **more)  # fmt: skip
+
+
+def diagnosis(at=0.0, record=8, position=0.259, compliance=0.00467, name="record 8", reach=0.004):
+    depth = r.Depth(0.27, (0.26, 0.28), 0.25, (0.24, 0.26), "An open crack in a rectangular section.")
+    site = r.Damage(position, [(position - reach, position + reach)], compliance,
+                    (0.96 * compliance, 1.04 * compliance), depth)  # fmt: skip
+    result = r.Result(name, "damaged", f"Damage at {1000 * position:.0f} mm.", modes(True), [site])
+    hertz = np.linspace(0, 256, 1500)
+    fitted = sum(0.02 / np.abs(f - hertz + 0.004j * f + 0.05j) for f in HERTZ)
+    measured = np.hypot(fitted, np.random.default_rng(0).normal(0, 8e-4, len(hertz)))
+    steps = np.linspace(-3, 3, 31)
+    across, up = np.meshgrid(steps[1:], steps[1:], indexing="ij")
+    shares = np.exp(-(across**2 + up**2 - 1.2 * across * up))
+    density = r.SiteDensity(
+        (position + reach * steps / 2).tolist(), (compliance * (1 + 0.02 * steps)).tolist(),
+        (shares / shares.sum()).tolist(), np.linspace(0, 0.06, 7).tolist(), [0.4, 0.3, 0.15, 0.1, 0.04, 0.01],
+        2400.0, 0.48,
+    )  # fmt: skip
+    shifts = [r.Shift(n + 1, float(shift + 2e-5), 6e-5, float(shift)) for n, shift in enumerate(SHIFTS)]
+    profile = r.Profile([{8: 0.04, 9: 0.1, 10: 0.02}.get(element, 0.0) for element in range(50)], 0.1)
+    spectrum = r.Spectrum(hertz.tolist(), measured.tolist(), fitted.tolist())
+    return r.Diagnosis(at, record, result, 48.0, spectrum, profile, [density], r.Fit(shifts, 0.8, 0.998))
+
+
+class Stage:
+    """Writes one beam's rows as the service would."""
+
+    def __init__(self, store, beam):
+        self.store, self.beam, self._baseline = store, beam, None
+        self._write("INSERT OR IGNORE INTO beams (name) VALUES (?)")
+
+    def say(self, state, reason, age=0.0):
+        self._write(
+            "UPDATE beams SET state = ?2, reason = ?3, last_frame_at = ?4 WHERE name = ?1",
+            state, reason, time.time() - age,
+        )  # fmt: skip
+
+    def read(self, *readings):
+        with self.store:
+            for each in readings:
+                add_reading(self.store, self.beam, each)
+
+    def learn(self, summary):
+        self._baseline = self._write(
+            "INSERT INTO baselines (beam, time, body, baseline) VALUES (?, ?, ?, x'')",
+            summary.time,
+            to_json(summary),
+        )
+        self._write("UPDATE beams SET baseline = ?2 WHERE name = ?1", self._baseline)
+
+    def alarm(self, at):
+        self._write("INSERT INTO alarms (beam, time) VALUES (?, ?)", at)
+        self.log("alarm", "The beam differs from its baseline.")
+
+    def diagnose(self, found):
+        add_damage_trend(self.store, self.beam, found)
+        return self._write(
+            "INSERT INTO diagnoses (beam, time, record, baseline, done_at, state, result, body) "
+            "VALUES (?, ?, ?, ?, 0, ?, ?, ?)",
+            found.time,
+            found.record,
+            self._baseline,
+            found.result.state,
+            to_json(found.result),
+            to_json(found),
+        )
+
+    def log(self, kind, text):
+        self._write("INSERT INTO events (beam, at, kind, text) VALUES (?, ?, ?, ?)", time.time(), kind, text)
+
+    def send(self, samples, position=0, rate=512.0):
+        self._write("INSERT OR IGNORE INTO streams (beam, name, at) VALUES (?, 'test', 0)")
+        self._write(
+            "INSERT INTO frames (stream, position, count, time, rate, at, samples) "
+            "SELECT id, ?2, ?3, 0, ?4, 0, ?5 FROM streams WHERE beam = ?1",
+            position, len(samples), rate, np.asarray(samples, "<f4").tobytes(),
+        )  # fmt: skip
+        self._write(
+            "UPDATE beams SET samples_stored = samples_stored + ?2, "
+            "last_stream = (SELECT id FROM streams WHERE beam = ?1) WHERE name = ?1",
+            len(samples),
+        )
+
+    def be_healthy(self, length=1.4, sensors=7):
+        now = time.time()
+        self.learn(baseline(length, now - 300))
+        self.read(*(reading(now - 300 + 30 * n, record=n, statistic=1 + n % 3 / 2) for n in range(7)))
+        seconds = np.arange(4096)[:, None] / 512
+        swing = np.exp(-seconds * HERTZ / 30) * np.cos(2 * np.pi * HERTZ * seconds)
+        noise = np.random.default_rng(0).normal(0, 0.01, (4096, sensors))
+        self.send(swing @ np.resize(SHAPES.T, (sensors, 6)).T + noise)
+        self.say("healthy", "The beam is as it was when its baseline was learned.")
+
+    def crack(self, **site):
+        now = time.time()
+        self.read(reading(now - 60, "changed", 8, statistic=48.0))
+        self.alarm(now - 60)
+        found = diagnosis(now - 60, **site)
+        number = self.diagnose(found)
+        self.say("damaged", found.result.reason)
+        return number
+
+    def _write(self, statement, *values):
+        with self.store:
+            return self.store.execute(statement, (self.beam, *values)).lastrowid
