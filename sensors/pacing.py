@@ -1,9 +1,11 @@
 """Sends samples that exist already, at a multiple of real time."""
 
+import math
 import time
 from collections.abc import Iterator
 
 from sensors.arrays import FloatArray
+from sensors.errors import InputError
 
 FRAME_SECONDS = 0.25  # of wall time: short enough for a live trace, long enough to be cheap
 MAX_FRAME_VALUES = 2**15
@@ -13,6 +15,10 @@ class Pacer:
     """At speed 0 it never waits."""
 
     def __init__(self, rate: float, speed: float) -> None:
+        if not 0 <= speed < math.inf:
+            raise InputError(
+                f"the speed is {speed}. Give a multiple of real time, or 0 for as fast as possible"
+            )
         self._rows_per_second = rate * speed
         self._due = time.monotonic()
 

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +12,10 @@ import typer
 from sensors.errors import InputError
 
 if TYPE_CHECKING:
+    import rich.progress
+
     from monitor.config.beam import BeamConfig
+    from sensors.recordings.reader import OpenRecording, Progress
     from sensors.recordings.recording import Recording
 
 # A key of `[beam.recording]`, its flag's type, its placeholder and its help.
@@ -54,7 +58,7 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     parameters = [own[name] for name in own if name not in ("channels", "options")]
     for key, (kind, placeholder, text) in FLAGS.items():
         flag = typer.Option(metavar=placeholder, help=text, rich_help_panel="Reading the file")
-        annotation = Annotated[kind | None, flag]
+        annotation = Annotated[kind | None, flag]  # type: ignore[valid-type]
         parameters.append(
             inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         )
@@ -63,11 +67,47 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     return with_flags
 
 
-def read_for_beam(path: Path, beam: "BeamConfig") -> "Recording":
-    """A recording with one channel for each of the beam's sensors, at the file's own rate."""
-    from sensors.recordings import read_recording
+@contextmanager
+def open_for_beam(
+    path: Path, beam: "BeamConfig", progress: "Progress" = lambda _: None, is_live: bool = False
+) -> Iterator["OpenRecording"]:
+    """With one channel for each sensor; for the live monitor, at the beam's rate too."""
+    from sensors.recordings import open_recording
+    from sensors.recordings.columns import check_count
+    from sensors.recordings.timing import check_live_rate
 
-    recording = read_recording(path, beam.channels, beam.recording, beam.sample_rate)
-    if len(recording.channels) != len(beam.sensors):
-        raise InputError(f"{path} has {len(recording.channels)} channels for {len(beam.sensors)} sensors")
-    return recording
+    with open_recording(path, beam.channels, beam.recording, beam.sample_rate, progress) as recording:
+        try:
+            check_count(recording.channels, len(beam.sensors))
+            if is_live:
+                check_live_rate(recording.timing.rate, beam.sample_rate)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        yield recording
+
+
+def read_for_beam(path: Path, beam: "BeamConfig") -> "Recording":
+    from sensors.recordings.reader import in_memory
+
+    with open_for_beam(path, beam) as recording:
+        return in_memory(recording)
+
+
+def print_notes(name: str, notes: Iterable[str]) -> None:
+    """What reading a file assumed or left out."""
+    from beamwatch.commands.terminal import err
+
+    for note in notes:
+        err.print(f"{name}: {note}.", soft_wrap=True)
+
+
+def progress_on(bar: "rich.progress.Progress") -> Callable[[str], "Progress"]:
+    """One line of the bar, which starts afresh with each description."""
+    from rich.markup import escape
+
+    def show(description: str) -> "Progress":
+        bar.reset(task, description=escape(description))
+        return lambda done: bar.update(task, completed=done)
+
+    task = bar.add_task("", total=1.0)
+    return show

@@ -1,6 +1,10 @@
-"""Recordings on disk. `replay`, `analyze`, `modes` and `inspect` all come in through here."""
+"""Recordings on disk. `replay`, `analyze`, `modes` and `inspect` all come in through here.
+
+`formats` turns a file into a table of numbers, `columns` says what each column is, `timing` finds the rate
+and the gaps, and `reader` puts them together.
+"""
 
 from sensors.recordings.paths import recording_paths
-from sensors.recordings.reader import read_recording
+from sensors.recordings.reader import open_recording, read_recording
 
-__all__ = ["read_recording", "recording_paths"]
+__all__ = ["open_recording", "read_recording", "recording_paths"]

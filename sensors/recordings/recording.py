@@ -13,6 +13,10 @@ class Run:
     samples: FloatArray
     temperature: float | None = None
 
+    @property
+    def end(self) -> int:
+        return self.index + len(self.samples)
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -20,4 +24,5 @@ class Recording:
     channels: tuple[str, ...]
     rate: float
     runs: tuple[Run, ...]
-    start_time: float | None = None  # Unix seconds, where the file says
+    start_time: float | None = None  # of index 0, in Unix seconds, where the file says
+    notes: tuple[str, ...] = ()  # what was assumed or left out, for the user to read

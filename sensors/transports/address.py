@@ -6,7 +6,14 @@ from urllib.parse import urlsplit
 
 from sensors.errors import InputError
 
-DEFAULT_PORTS = {"zmq": 5555, "mqtt": 1883, "mqtts": 8883}
+DEFAULT_PORTS = {
+    "zmq": 5555,
+    "mqtt": 1883,
+    "mqtts": 8883,
+    "zmq+sub": 5555,
+    "cpsens+mqtt": 1883,
+    "cpsens+mqtts": 8883,
+}
 
 
 def is_loopback(host: str) -> bool:
@@ -22,6 +29,7 @@ class Address:
     host: str
     port: int
     topic: str = ""
+    query: str = ""
 
     @classmethod
     def parse(cls, source: str) -> "Address":
@@ -47,7 +55,7 @@ class Address:
         if "#" in levels[:-1] or any(len(level) > 1 and {"+", "#"} & set(level) for level in levels):
             raise InputError(f'source "{source}": + and # each stand for whole levels, and # comes last')
         host = "127.0.0.1" if parts.hostname == "localhost" and "zmq" in parts.scheme else parts.hostname
-        return cls(parts.scheme, host, port or DEFAULT_PORTS[parts.scheme], topic)
+        return cls(parts.scheme, host, port or DEFAULT_PORTS[parts.scheme], topic, parts.query)
 
     @property
     def host_and_port(self) -> str:

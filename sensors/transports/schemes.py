@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager
 
+from sensors.devices import cpsens, pub_socket
 from sensors.errors import InputError
 from sensors.transports import mqtt, zeromq
 from sensors.transports.address import Address
@@ -10,7 +11,14 @@ from sensors.transports.credentials import Credentials
 from sensors.transports.delivery import Delivery, Source
 from sensors.transports.link import Link
 
-LISTENERS = {"zmq": zeromq.listen, "mqtt": mqtt.listen, "mqtts": mqtt.listen}
+LISTENERS = {
+    "zmq": zeromq.listen,
+    "mqtt": mqtt.listen,
+    "mqtts": mqtt.listen,
+    "zmq+sub": pub_socket.listen,
+    "cpsens+mqtt": cpsens.listen,
+    "cpsens+mqtts": cpsens.listen,
+}
 CONNECTORS = {"zmq": zeromq.connect, "mqtt": mqtt.connect, "mqtts": mqtt.connect}
 
 

@@ -1,0 +1,151 @@
+"""An existing ZeroMQ PUB socket as a source: `zmq+sub://HOST:PORT[/TOPIC][?samples=TYPE]`.
+
+A PUB socket resends nothing. Frames carry an index, so their losses show as gaps. Bare samples do not, so
+a lost connection, a bad message or a pause is made a gap.
+"""
+
+import asyncio
+import re
+import secrets
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import msgspec
+import numpy as np
+import zmq
+import zmq.asyncio
+
+from sensors.arrays import FloatArray
+from sensors.errors import InputError
+from sensors.frame import MAGIC, MAX_BYTES, Frame, FrameError
+from sensors.recordings.timing import LIVE_RATE_TOLERANCE
+from sensors.transports.delivery import Delivery, Expected, Source, UnreachableError, frame_or_error
+from sensors.transports.zeromq import open_socket
+
+SAMPLE_TYPES = {"float32": "<f4", "float64": "<f8", "int16": "<i2", "int32": "<i4"}
+GATHER_SECONDS = 0.1  # bare samples are joined for so long, so that one a message is no burden on the store
+MOST_GATHERED_VALUES = 2**15
+PAUSE_SECONDS = 1.0  # of silence beyond what the next message's samples account for
+
+
+@asynccontextmanager
+async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
+    address = source.address
+    if address.query not in ("", *(f"samples={name}" for name in SAMPLE_TYPES)):
+        raise InputError(f"{address}: after the ?, write samples= and one of {', '.join(SAMPLE_TYPES)}")
+    with open_socket(zmq.SUB, address) as socket, socket.get_monitor_socket(zmq.EVENT_DISCONNECTED) as losses:
+        socket.subscribe(address.topic)
+        try:
+            socket.connect(address.endpoint)
+        except zmq.ZMQError as error:
+            raise InputError(f"cannot connect to {address}: {error}. Check the host's name") from None
+        yield _deliveries(socket, losses, source)
+
+
+async def _unanswered(_: FrameError | None) -> None:
+    """A PUB socket takes no answer."""
+
+
+async def _deliveries(
+    socket: zmq.asyncio.Socket, losses: zmq.asyncio.Socket, source: Source
+) -> AsyncIterator[Delivery]:
+    poller, bare = zmq.asyncio.Poller(), _BareStream(source.beams[0])
+    poller.register(socket, zmq.POLLIN)
+    poller.register(losses, zmq.POLLIN)
+    while True:
+        ready = dict(await poller.poll(int(1000 * GATHER_SECONDS)))
+        is_lost = losses in ready and socket not in ready
+        frames = _take(await socket.recv_multipart(), source, bare) if socket in ready else []
+        for frame in [*frames, *bare.frames(finish=is_lost)]:
+            yield Delivery(frame, _unanswered)
+        if is_lost:  # only a new socket is sure to connect again
+            raise UnreachableError(f"the connection to the PUB socket at {source.address} was lost")
+        await asyncio.sleep(0)  # receiving never yields to the loop while there is a backlog
+
+
+def _take(parts: list[bytes], source: Source, bare: "_BareStream") -> list[Frame | FrameError]:
+    topic, kind = source.address.topic.encode(), source.address.query.removeprefix("samples=")
+    payload = parts[-1]
+    if len(parts) == 1 and topic:
+        payload = (
+            payload[len(topic) :] if kind else re.sub(rb"^[^\s{\[]*? ", b"", payload[len(topic) :], count=1)
+        )
+    if not kind and (payload.startswith(MAGIC) or b'"stream"' in payload):
+        return [frame_or_error(payload)]
+    try:
+        if len(source.beams) > 1:
+            raise FrameError("bare samples name no beam. Give each beam a topic of its own in `source`")
+        return bare.add(bare_samples(payload, kind, source.beams[0].sensors))
+    except FrameError as error:
+        return [*bare.skip(), error.with_traceback(None)]
+
+
+def bare_samples(payload: bytes, kind: str, sensors: int) -> FloatArray:
+    """Rows from little-endian numbers of that `kind`, or without one, from JSON or lines of text."""
+    if len(payload) > MAX_BYTES:
+        raise FrameError(f"the message has {len(payload)} bytes and the limit is {MAX_BYTES}")
+    rows: FloatArray
+    try:
+        if kind:
+            with np.errstate(invalid="ignore"):
+                rows = np.frombuffer(payload, SAMPLE_TYPES[kind]).reshape(-1, sensors).astype(float)
+        elif payload.lstrip().startswith((b"[", b"{")):
+            value = msgspec.json.decode(payload)
+            rows = np.array(value["samples"] if isinstance(value, dict) else value, float, ndmin=1)
+            rows = rows.reshape(-1, 1 if sensors == 1 else len(rows)) if rows.ndim == 1 else rows
+        else:
+            rows = np.array(
+                [re.split(rb"[,;\s]+", line.strip()) for line in payload.strip().splitlines()], float
+            )
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError, msgspec.DecodeError):
+        rows = np.zeros(0)
+    if rows.ndim != 2 or rows.shape[1] != sensors or not len(rows):
+        raise FrameError(
+            f"the message is neither a frame nor rows of {sensors} numbers. "
+            "For binary samples, end `source` with ?samples=float32"
+        )
+    if not np.abs(rows).max() <= np.finfo(np.float32).max:
+        raise FrameError("samples must be finite 32-bit numbers")
+    return rows
+
+
+class _BareStream:
+    """Numbers samples that come without an index, and joins them into frames."""
+
+    def __init__(self, beam: Expected) -> None:
+        self._beam = beam
+        self._rows: list[FloatArray] = []
+        self._stream, self._index, self._values = secrets.token_hex(6), 0, 0
+        self._latest = self._gathered_since = self._start = 0.0
+
+    def add(self, rows: FloatArray) -> list[Frame | FrameError]:
+        now, span = time.monotonic(), len(rows) / self._beam.rate
+        before = self.skip() if now - self._latest > span * (1 + LIVE_RATE_TOLERANCE) + PAUSE_SECONDS else []
+        if not self._rows:
+            self._gathered_since, self._start = now, time.time() - span
+        self._rows.append(rows)
+        self._latest, self._values = now, self._values + rows.size
+        return before
+
+    def skip(self) -> list[Frame | FrameError]:
+        """Something is lost here. Returns what came before it."""
+        frames = self._flush()
+        self._index += bool(self._index)
+        return frames
+
+    def frames(self, finish: bool) -> list[Frame | FrameError]:
+        is_due = (
+            time.monotonic() - self._gathered_since > GATHER_SECONDS or self._values > MOST_GATHERED_VALUES
+        )
+        return self._flush() if is_due or finish else []
+
+    def _flush(self) -> list[Frame | FrameError]:
+        if not self._rows:
+            return []
+        beam = self._beam
+        frame = Frame(
+            beam.name, self._stream, self._index, self._start, beam.rate, np.concatenate(self._rows)
+        )
+        self._rows, self._index, self._values = [], frame.end, 0
+        return [frame]

@@ -1,0 +1,1 @@
+"""Delimited text: its lines, their cells, its layout and its rows."""

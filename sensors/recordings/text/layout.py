@@ -1,0 +1,195 @@
+"""A text file's delimiter, where its data start and what each column holds, from its first lines."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from sensors.errors import InputError
+from sensors.recordings.options import NAMED_DELIMITERS, ReadOptions, setting
+from sensors.recordings.table import Kind, check_width
+from sensors.recordings.text.cells import (
+    NO_DELIMITER,
+    SPACE,
+    has_digit,
+    is_missing,
+    is_number,
+    proven_decimal,
+    split,
+)
+from sensors.recordings.text.dates import date_order, moment_kind
+
+T = TypeVar("T")
+
+DELIMITERS = ("\t", ";", "|", ",", SPACE)  # a comma or a space may be part of a cell, so they come last
+JUDGED_LINES = 200
+NUMERIC_JUNK = re.compile(r"[-+.,;|\s\deE]*\d[-+.,;|\s\deE]*")  # what a wrong delimiter leaves of numbers
+WITH_UNIT = re.compile(r"[-+]?\d[\d.,]* ?(m?[gsV]|m/s\S*)")
+COMMENT = ("#", "%", "//", "```")
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    start: int  # the first line of data, counted from 0
+    kinds: tuple[Kind, ...]
+    decimals: tuple[str, ...]
+    date_order: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def is_blank(line: str) -> bool:
+    """Empty or a comment. A spreadsheet's #N/A is neither."""
+    line = line.strip()
+    return not line or (line.startswith(COMMENT) and not re.match(r"#[A-Z/0]+[!?]|#N/A", line))
+
+
+def find_layout(lines: Sequence[str], options: ReadOptions) -> Layout:
+    candidates = [line for line in lines if not is_blank(line) and has_digit(line)]
+    later = candidates[len(candidates) // 2 :]  # past any preamble
+    body = later[:: len(later) // JUDGED_LINES + 1]
+    delimiter = NAMED_DELIMITERS.get(options.delimiter or "", options.delimiter) or _delimiter(body, options)
+    rows = [split(line, delimiter) for line in body]
+    kinds = column_kinds(rows)
+    start = _first_data_line(lines, delimiter, kinds)
+    layout = describe(lines, start, delimiter, options)
+    for number in range(max(0, start - 3), start):
+        cells = [c for c, kind in zip(split(lines[number], delimiter), kinds, strict=False) if kind != "text"]
+        is_whole = len(cells) == len(kinds) - kinds.count("text")
+        if number and is_whole and all(map(has_digit, cells)) and any(map(_is_value, cells)):
+            return replace(layout, notes=(*layout.notes, f"line {number + 1} is not taken as data"))
+    return layout
+
+
+def describe(
+    lines: Sequence[str], start: int, delimiter: str, options: ReadOptions, width: int = 0
+) -> Layout:
+    """The layout of data that are known to begin at `start`."""
+    data = [line for line in lines[start:] if not is_blank(line)]
+    rows = [split(line, delimiter) for line in data[:: len(data) // JUDGED_LINES + 1]]
+    kinds = column_kinds(rows, width)
+    columns = [[row[n] for row in rows if n < len(row)] for n in range(len(kinds))]
+    numbers = [cells if kind == "number" else [] for cells, kind in zip(columns, kinds, strict=True)]
+    dates = [c for cells, kind in zip(columns, kinds, strict=True) if kind.startswith("date") for c in cells]
+    order, notes = options.date_order or date_order(dates), []
+    if order is None:
+        kinds = tuple("clock" if k == "datetime" else "text" if k == "date" else k for k in kinds)
+        notes.append(
+            f"the date in {dates[0]!r} can be read in two ways, so only the time of day is used. "
+            f"To keep the date, give {setting('date_order')}: dmy or mdy"
+        )
+    decimals = (options.decimal,) * len(kinds) if options.decimal else _decimals(numbers, delimiter)
+    return Layout(delimiter, start, kinds, decimals, order, tuple(notes))
+
+
+def column_kinds(rows: Sequence[Sequence[str]], width: int = 0) -> tuple[Kind, ...]:
+    rows = [row for row in rows if any(map(_is_value, row))]
+    if not rows:
+        raise InputError(
+            "it holds no rows of numbers. Export the recording again, with one row for each instant; "
+            f"if the rows are there, give {setting('delimiter')}"
+        )
+    width = width or _commonest([len(row) for row in rows])
+    check_width(width)
+    return tuple(_kind([row[n] for row in rows if n < len(row)]) for n in range(width))
+
+
+def _commonest(values: Sequence[T]) -> T:
+    return Counter(values).most_common(1)[0][0]
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or moment_kind(cell) is not None
+
+
+def _kind(cells: Sequence[str]) -> Kind:
+    kinds: list[Kind] = [
+        "number" if is_number(cell) or WITH_UNIT.fullmatch(cell) else moment_kind(cell) or "text"
+        for cell in cells
+        if not is_missing(cell)
+    ]
+    # A column with many numbers is one of numbers, and its other cells are then reported, not passed over.
+    return "number" if 4 * kinds.count("number") >= len(kinds) else _commonest(kinds)
+
+
+def _delimiter(body: Sequence[str], options: ReadOptions) -> str:
+    def junk(delimiter: str) -> float:
+        rows = [split(line, delimiter) for line in body]
+        cells = [cell for row in rows for cell in row]
+        if _commonest([len(row) for row in rows]) < 2 or not any(map(_is_value, cells)):
+            return 1.0
+        return round(sum(bool(NUMERIC_JUNK.fullmatch(c)) and not _is_value(c) for c in cells) / len(cells), 1)
+
+    scores = {delimiter: junk(delimiter) for delimiter in DELIMITERS} if body else {}
+    best = min(scores, key=scores.__getitem__, default=NO_DELIMITER)
+    if scores.get(best, 1.0) == 1.0:
+        return NO_DELIMITER
+    if best == "," and options.decimal != "." and not any('"' in line for line in body):
+        width = _commonest([line.count(",") + 1 for line in body])
+        if options.decimal == "," or _splits_decimals(body):
+            if width == 2:
+                return NO_DELIMITER
+            if scores[SPACE] < 1.0:
+                return SPACE
+            raise InputError(
+                f"commas seem to be both its decimal mark and its delimiter, as in {body[0][:60]!r}. Save it "
+                f"with semicolons; if these are whole numbers, give {setting('decimal', '.')}"
+            )
+    return best
+
+
+def _splits_decimals(body: Sequence[str]) -> bool:
+    """Whole numbers have no -0 and no leading zeros; the halves of -0,5 and 1,05 do."""
+    if any(
+        "." in line or not re.search(r"\d,\d", line) or re.search(r",[-+ ]", line[-8:]) for line in body[:-1]
+    ):
+        return False
+    rows = [line.strip().split(",") for line in body]
+    padded = [bool(re.fullmatch(r"0\d+(e.*)?", row[-1], re.IGNORECASE)) for row in rows]
+    return any("-0" in row[:-1] for row in rows) or any(padded)
+
+
+def _first_data_line(lines: Sequence[str], delimiter: str, kinds: Sequence[Kind]) -> int:
+    def is_data(line: str) -> bool:
+        row = split(line, delimiter)
+        cells = [cell for cell, kind in zip(row, kinds, strict=False) if kind != "text"]
+        is_whole = len(cells) == len(kinds) - kinds.count("text") or (delimiter != SPACE and len(cells) > 1)
+        return is_whole and any(map(_is_value, cells)) and all(_is_value(c) or is_missing(c) for c in cells)
+
+    filled = [
+        number for number, line in enumerate(lines) if not is_blank(line) and line.strip(delimiter + " ")
+    ]
+    for place, number in enumerate(filled):
+        # A preamble may hold a line of numbers too, but not several in a row.
+        if all(is_data(lines[later]) for later in filled[place : place + 3]):
+            is_numbering = [cell for cell in split(lines[number], delimiter) if cell] in (
+                [str(n) for n in range(first, len(kinds) - skipped + first)]
+                for first in (0, 1)
+                for skipped in (0, 1)
+            )
+            has_decimals = any("." in lines[later] for later in filled[place + 1 : place + 2])
+            return number + (place == 0 and len(kinds) > 1 and is_numbering and has_decimals)
+    return next((number for number in filled if is_data(lines[number])), filled[len(filled) // 2])
+
+
+def _decimals(columns: Sequence[Sequence[str]], delimiter: str) -> tuple[str, ...]:
+    shared = proven_decimal(cell for cells in columns for cell in cells) or _unproven_decimal(
+        columns, delimiter
+    )
+    return tuple(proven_decimal(cells) or shared for cells in columns)
+
+
+def _unproven_decimal(columns: Sequence[Sequence[str]], delimiter: str) -> str:
+    """Every number with a mark looks like 1,250 or 1.250. Beside a 987, that may be a thousands separator."""
+    for cells in columns:
+        if marked := next((cell for cell in cells if is_number(cell) and re.search("[.,]", cell)), None):
+            mark = "." if "." in marked else ","
+            is_doubtful = any(re.fullmatch(r"[-+]?\d{2,3}", cell) for cell in cells)
+            if is_doubtful and (mark, delimiter) != (".", ","):
+                raise InputError(
+                    f"{marked!r} may have a decimal mark or a thousands separator. "
+                    f"Give the decimal mark with {setting('decimal')}"
+                )
+            return mark
+    return "."

@@ -1,0 +1,114 @@
+"""Units as files spell them, and the factor from each to m/s²."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from sensors.errors import InputError
+
+G = 9.80665
+ACCELERATION = {
+    "m/s2": 1.0, "cm/s2": 1e-2, "mm/s2": 1e-3, "um/s2": 1e-6, "ft/s2": 0.3048, "in/s2": 0.0254,
+    "g": G, "mg": 1e-3 * G, "ug": 1e-6 * G, "gal": 1e-2,
+}  # fmt: skip
+# What a converter or a logger gives: the quantity, and the size of the unit. "fs" is a WAV file's full scale.
+RAW = {"v": ("v", 1.0), "mv": ("v", 1e-3), "uv": ("v", 1e-6), "counts": ("counts", 1.0), "fs": ("fs", 1.0)}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+CELSIUS = {"°c": (1.0, 0.0), "k": (1.0, -273.15), "°f": (5 / 9, -160 / 9)}  # factor and offset
+OTHER = {"n", "kn", "lbf", "pa", "kpa", "mpa", "m", "mm", "um", "m/s", "mm/s", "hz", "khz", "rad/s", "%"}
+
+SPELLINGS = {
+    "g": r"g'?s|gn|g-?force|gpk",
+    "mg": r"milli-?g",
+    "v": r"volts?|voltage.*",
+    "mv": r"millivolts?",
+    "counts": r"count|cts|lsb|raw|adc|bits|digits",
+    "s": r"secs?|seconds?|sek|sekunden?",
+    "ms": r"msecs?|millis|millisec(ond)?s?",
+    "us": r"usecs?|micros|microsec(ond)?s?",
+    "ns": r"nsecs?|nanos|nanosec(ond)?s?",
+    "min": r"mins|minutes?",
+    "h": r"hours?",
+    "°c": r"(deg(rees?)?|o)?c|celsius",
+    "°f": r"(deg(rees?)?|o)?f|fahrenheit",
+    "k": r"kelvin",
+    "n": r"newtons?",
+    "lbf": r"pounds?|lbs?",
+}
+PER_SECOND_SQUARED = re.compile(r"(m|cm|mm|um|ft|in)(/?s(ec)?2|[.·*]?s-2|/s(ec)?/s(ec)?|/ss|ps2|/s\W)")
+
+
+def fold(text: str) -> str:
+    """The same text for every way of typing it: case, accents' encoding, width and spacing."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def canonical(unit: str) -> str:
+    unit = re.sub(r"[\s^{}\[\]()_]|\*\*", "", fold(unit)).replace("μ", "u").replace("−", "-")
+    if length := PER_SECOND_SQUARED.fullmatch(unit):
+        return f"{length[1]}/s2"
+    return next((name for name, pattern in SPELLINGS.items() if re.fullmatch(pattern, unit)), unit)
+
+
+def is_unit(text: str) -> bool:
+    return any(canonical(text) in known for known in (ACCELERATION, RAW, SECONDS, CELSIUS, OTHER))
+
+
+def check_unit(unit: str) -> None:
+    if canonical(unit) not in ACCELERATION and canonical(unit) not in RAW:
+        raise InputError(
+            f'the unit "{unit}" is unknown. Choose from {", ".join(ACCELERATION)}, V, mV, counts'
+        )
+
+
+def split_unit(label: str) -> tuple[str, str]:
+    """A column's name and unit, from `a (g)`, `a [g]`, `a / g`, `a in g` or `accel_g`."""
+    label = unicodedata.normalize("NFKC", label).strip()
+    if (found := re.fullmatch(r"(.*?)\s*[(\[{]([^(\[{]+)[)\]}]", label)) and is_unit(found[2]):
+        return found[1], found[2].strip()
+    for mark in re.finditer(r"\s+in\s+|\s*[/,]\s*|[_ ]", label):
+        name, unit = label[: mark.start()], label[mark.end() :]
+        # One letter after an underscore may just tell channels apart, as in ch_f and ch_g.
+        is_plain = len(unit) > 1 or mark[0] not in "_ " or re.match(r"acc|a[xyz\d]*$|t$|time", fold(name))
+        if name and is_plain and is_unit(unit) and (len(unit) > 1 or canonical(unit) in ("g", "s", "v")):
+            return name, unit
+    return label, ""
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """So many of `unit` for each m/s²."""
+
+    value: float
+    unit: str
+
+    @classmethod
+    def parse(cls, text: str) -> "Sensitivity":
+        found = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d{1,2})?) ?([^/]+)/(.+)", fold(text))
+        if found and (value := float(found[1])):
+            above, below = canonical(found[2]), canonical(found[3])
+            if above in RAW and below in ACCELERATION:
+                return cls(value / ACCELERATION[below], above)
+            if above in ACCELERATION and below in RAW:
+                return cls(1 / (value * ACCELERATION[above]), below)
+        raise InputError(
+            f'the sensitivity "{text}" is not understood. Write it as in "100 mV/g", "10.2 mV/(m/s2)", '
+            '"16384 counts/g" or "3.9 mg/LSB"'
+        )
+
+
+def to_si(unit: str, sensitivity: str | None) -> float | None:
+    """The factor to m/s², or None where nothing says what it is."""
+    name = canonical(unit)
+    if name in ACCELERATION:  # already converted, whatever the sensor's sensitivity was
+        return ACCELERATION[name]
+    if sensitivity is None:
+        return None if name else 1.0
+    given = Sensitivity.parse(sensitivity)
+    quantity, size = RAW[given.unit]
+    own_quantity, own_size = RAW.get(name or given.unit, (None, 1.0))
+    if own_quantity != quantity:
+        raise InputError(
+            f'a channel in {unit} cannot take the sensitivity "{sensitivity}". Give it in {unit}/g'
+        )
+    return own_size / size / given.value
