@@ -1,0 +1,1 @@
+"""Measures accuracy and speed. Run each as `python -m benchmarks.NAME` from a checkout."""

@@ -1,0 +1,183 @@
+"""Rows on the paper's beam, plucked in a laboratory."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.accuracy import marks
+from benchmarks.accuracy.bound import position_bound
+from benchmarks.accuracy.marks import called, is_harmed, is_intact, measured, placed_within
+from benchmarks.accuracy.rows import Batch, Median, Outcome, Row, Share
+from benchmarks.accuracy.trials import Rig, followed, live, sites, trips, verdict
+from benchmarks.reference import BEAM, LOSSES, POSITION, Keys, cracked, weakened
+from monitor.config.beam import BeamConfig
+
+LENGTH = BEAM["length"]
+NEAREST, FARTHEST = 0.05 * LENGTH, 0.85 * LENGTH
+APART = 0.25
+CREEP_RECORDS = 200
+FREE_END = 0.2  # of the length
+NOTHING = 0.1  # of the peak loss
+
+
+def with_bound(truth: BeamConfig, number: int) -> dict[str, float]:
+    return {"bound": 1000 * position_bound(truth, number, sites(truth, number)[0])}
+
+
+def study(batch: Batch) -> Iterator[Outcome]:
+    changes = [{}, *map(weakened, LOSSES.values())]
+    if batch.variant == "analyze":
+        return Rig(batch).judged(lambda index: changes[index % len(changes)])
+    in_order = [changes[index * len(changes) // batch.cases] for index in range(batch.cases)]
+    return followed(Rig(batch), in_order, with_diagnosis=True)
+
+
+def healthy(batch: Batch) -> Iterator[Outcome]:
+    rig = Rig(batch)
+    return rig.judged(lambda _: {}) if batch.variant == "analyze" else followed(rig, [{}] * batch.cases)
+
+
+def smoother(batch: Batch) -> Iterator[Outcome]:
+    rig, change = Rig(batch), weakened(LOSSES["case 1"])
+    baseline = rig.learn()
+    for number in range(rig.first + 1, rig.first + 1 + 2 * batch.cases, 2):
+        before, after = live(rig.drawing, baseline, [rig.record(number - 1, {}), rig.record(number, change)])
+        estimates = [reading.estimate for reading in after if reading.estimate]
+        loss = np.array(estimates[-1].loss if estimates else [np.nan])
+        off = abs(loss.argmax() - int(POSITION / LENGTH * len(loss))) if estimates else np.inf
+        yield rig.outcome(
+            number, change, verdict(after), on_time=trips(after) and not trips(before), elements_off=off,
+            is_end_clear=loss[int((1 - FREE_END) * len(loss)) :].max() < NOTHING * loss.max(),
+        )  # fmt: skip
+
+
+def faint(batch: Batch) -> Iterator[Outcome]:
+    return Rig(batch).judged(lambda _: weakened(0.02))
+
+
+def cases(batch: Batch) -> Iterator[Outcome]:
+    case, _, is_sharp = batch.variant.partition(", ")
+    change = cracked(LOSSES[case], POSITION) if is_sharp else weakened(LOSSES[case])
+    return Rig(batch).judged(lambda _: change, with_bound)
+
+
+def anywhere(batch: Batch) -> Iterator[Outcome]:
+    return Rig(batch).judged(
+        lambda _: cracked(LOSSES["case 1"], batch.between(NEAREST, FARTHEST)), with_bound
+    )
+
+
+def two_cracks(batch: Batch) -> Iterator[Outcome]:
+    def change(_: int) -> Keys:
+        first, second = sorted(batch.between(NEAREST, FARTHEST - APART) for _ in range(2))
+        positions = [first, second + APART] if batch.variant == "two" else [batch.between(NEAREST, FARTHEST)]
+        return cracked(LOSSES["case 2"], *positions)
+
+    return Rig(batch).judged(change)
+
+
+def sudden(batch: Batch) -> Keys:
+    position, loss = batch.between(NEAREST, FARTHEST), min(batch.between(0.5, 1.0), 0.9)
+    if batch.variant == "sharp":
+        return cracked(loss, position)
+    stretch = {"length": 0.056} if batch.variant == "56 mm" else {}
+    return {"damage": [{"position": position, "loss": loss} | stretch]}
+
+
+def severe(batch: Batch) -> Iterator[Outcome]:
+    rig = Rig(batch)
+    baseline, changes = rig.learn(), [sudden(batch) for _ in range(batch.cases)]
+    for index, outcome in enumerate(rig.judged(changes.__getitem__)):
+        records = live(rig.drawing, baseline, [rig.record(rig.first + index, changes[index])])
+        yield replace(outcome, measured={"trips": any(map(trips, records))})
+
+
+def creep(batch: Batch) -> Iterator[Outcome]:
+    rig = Rig(batch)
+    growing = {
+        "position": POSITION,
+        "loss": LOSSES["case 1"],
+        "from_record": rig.first,
+        "grows_over": CREEP_RECORDS,
+    }
+    outcomes = list(followed(rig, [{"damage": [growing]}] * CREEP_RECORDS))
+    alarms = [marks.raises_alarm(outcome) for outcome in outcomes]
+    first = alarms.index(True) + 1 if any(alarms) else np.inf
+    yield replace(outcomes[-1], measured={"raised": any(alarms), "stays": all(alarms[-20:]), "first": first})
+
+
+ERROR = Median("position error, mm", marks.position_error_mm, 3)
+BOUND = Median("Cramér-Rao sd, mm", measured("bound"))
+INTERVALS = (
+    Share("position interval holds", marks.position_interval_holds, 0.9),
+    Share("compliance interval holds", marks.compliance_interval_holds, 0.9),
+    Median("interval width, mm", marks.interval_width_mm, 20),
+)
+
+ROWS = (
+    Row(
+        "study", "The reference study: no damage and cases 1-4", study,
+        (
+            Share("intact: healthy", called("healthy"), 1, is_intact),
+            Share("cases 1-4: damaged, within 20 mm", placed_within(20), 1, is_harmed),
+        ),
+        cases=200, variants=("analyze", "live"), per_baseline=25,
+    ),
+    Row(
+        "healthy", "Healthy records", healthy, (Share("healthy", called("healthy"), 0.999),),
+        cases=2000, variants=("analyze", "live"), per_baseline=20,
+    ),
+    Row(
+        "smoother", "The live smoother alone, case 1", smoother,
+        (
+            Share("alarm in the first damaged record", measured("on_time"), 1),
+            Share("peak within one element", lambda o: o.measured["elements_off"] <= 1, 1),
+            Share("last fifth under a tenth of the peak", measured("is_end_clear"), 1),
+        ),
+        cases=200,
+    ),
+    Row("faint", "A 2 % loss at 259 mm", faint, (Share("damaged", called("damaged"), 0.9),), cases=200),
+    Row(
+        "cases", "Cases 1-4 at 259 mm, as an element's loss and as a sharp crack", cases,
+        (
+            Share("damaged, within 20 mm", placed_within(20), 1),
+            ERROR,
+            BOUND,
+            Share("compliance within 10 %", lambda o: marks.compliance_error_percent(o) <= 10, 1),
+            *INTERVALS,
+        ),
+        cases=100, variants=(*LOSSES, *(f"{case}, sharp" for case in LOSSES)),
+    ),
+    Row(
+        "anywhere", "A sharp case 1 crack from 5 % to 85 % of the length", anywhere,
+        (Share("within 10 mm", placed_within(10), 0.9), replace(ERROR, at_most=None), BOUND, *INTERVALS),
+        cases=200,
+    ),
+    Row(
+        "two-cracks", "Sharp case 2 cracks: two at least 250 mm apart, or one", two_cracks,
+        (
+            Share("both within 20 mm", marks.both_placed_within(20), 0.8, lambda o: len(o.truth) == 2),
+            Share("not called two", lambda o: len(o.result.damage) < 2, 0.951, lambda o: len(o.truth) == 1),
+        ),
+        cases=200, variants=("two", "one"),
+    ),
+    Row(
+        "severe", "A sudden loss of 50 % to 90 %, anywhere", severe,
+        (
+            Share("damaged", called("damaged"), 1),
+            Share("live alarm", measured("trips"), 1),
+            Share("within 20 mm", placed_within(20)),
+        ),
+        cases=70, variants=("14 mm", "56 mm", "sharp"),
+    ),
+    Row(
+        "creep", f"Damage that creeps from nothing to case 1 over {CREEP_RECORDS} records", creep,
+        (
+            Share("raises the alarm", measured("raised"), 1),
+            Share("still does in the last 20", measured("stays"), 1),
+            Median("first at record", measured("first")),
+        ),
+        cases=10, per_baseline=1,
+    ),
+)  # fmt: skip
