@@ -78,17 +78,13 @@ class Situation:
         glance = Glance.at(store, config)
         now = glance.status
         reading = results.reading(store, now.reading)
-        # A crack does not go away when the beam falls silent.
-        cracked = now.state == "damaged" or (
-            now.state == "no-data" and reading and reading.state == "changed"
-        )
         verdict = Verdict(
             now.state,
             now.reason,
             modes=(reading.modes or results.recent_modes(store, config.name, MODES_LOOK_BACK))
             if reading
             else [],
-            damage=now.finding.damage if cracked and now.finding else [],
+            damage=results.standing_damage(store, config.name),
             sensor_faults=reading.sensor_faults if reading else [],
             statistic=reading.statistic if reading else None,
             records_learned=reading.records_learned if reading else 0,

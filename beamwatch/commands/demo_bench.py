@@ -1,8 +1,8 @@
 """Wires the demo together: a simulated beam, a monitor that gets only its frames, and the pages."""
 
 import asyncio
-import socket
 import logging
+import socket
 import time
 from contextlib import closing
 
@@ -26,10 +26,10 @@ BEAM = {
     "mass_per_length": 2.3,
     "sensors": [0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4],
     "sample_rate": 512,
-    "simulation": {"record_seconds": 16, "temperature_sd": 0.5, "thermometer": True},
+    "simulation": {"record_seconds": 18, "temperature_sd": 0.5, "thermometer": True},
 }
-LEARNING_SPEED, SPEED = 12.0, 5.0  # times real time
-HEALTHY_SECONDS = 10.0  # for the visitor to see a healthy beam
+LEARNING_SPEED, SPEED = 15.0, 6.0  # times real time
+HEALTHY_SECONDS = 14.0  # for the visitor to see a healthy beam
 CRACK_POSITION, CRACK_DEPTH_RATIO = 0.259, 0.3
 STORE_GIGABYTES = 0.3  # a demo may be left running
 LOOK_SECONDS = 0.2
@@ -103,7 +103,7 @@ async def _direct(config: Config, bench: Bench) -> None:
             now = status(store, config.beam().name)
             if now.alarm and not before.alarm:
                 _say("monitor", "ALARM")
-            if now.state != before.state or (now.reason != before.reason and now.state != "healthy"):
+            if _gist(now) != _gist(before):
                 _say("monitor", f"{now.state}: {now.reason}")
             if now.baseline and not before.baseline:
                 bench.beam.speed = SPEED
@@ -114,6 +114,12 @@ async def _direct(config: Config, bench: Bench) -> None:
             before = now
             await asyncio.sleep(LOOK_SECONDS)
     raise bench.beam.error
+
+
+def _gist(beam: Status) -> object:
+    """What is worth a new line when it changes. Most reasons also hold figures that move with each record."""
+    sites = beam.finding.damage if beam.finding else []
+    return beam.state, beam.reason if beam.state == "learning" else len(sites)
 
 
 def _say(who: str, what: str) -> None:

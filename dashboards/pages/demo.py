@@ -12,7 +12,7 @@ from dashboards.pages.site import NO_ANSWER, Site
 from monitor.pipeline.results import FaultKind
 from sensors.errors import InputError
 
-BUTTON_WIDTH = 72
+BUTTON_WIDTH, BUTTON_HEIGHT = 72, 34
 GAP = {"gap": "10px", "align-items": "end"}
 
 
@@ -36,7 +36,7 @@ class DemoPage(BeamPage):
         spoil = self._button("Break", "break_sensor", lambda: (sensor.value, kind.value))
         repair = self._button("Repair the beam and its sensors", "repair", tuple)
         for button in (cut, warm, spoil):
-            button.param.update(sizing_mode="fixed", width=BUTTON_WIDTH, align="end")
+            button.param.update(sizing_mode="fixed", width=BUTTON_WIDTH, height=BUTTON_HEIGHT, align="end")
         self.controls = {
             "cut": pn.Row(place, depth, cut, styles=GAP, **WIDGET),
             "warm": pn.Row(warmth, warm, styles=GAP, **WIDGET),

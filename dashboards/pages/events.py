@@ -1,6 +1,5 @@
 """The log of one beam, with what an operator can do about it; or the log of all beams."""
 
-import sqlite3
 import time
 from collections.abc import Mapping
 from functools import partial
@@ -10,12 +9,12 @@ import panel as pn
 from dashboards.pages.page import WIDGET, Page
 from dashboards.pages.site import Site
 from dashboards.situation import Glance
-from monitor.store.actions import Action, request
+from monitor.store.actions import MAX_NOTE_LENGTH, Action, request
 from monitor.store.views.events import events, is_waiting
 from monitor.store.views.results import LAST_ID
+from sensors.errors import InputError
 
 EVENTS_A_PAGE = 50
-LONGEST_NOTE = 500
 CONFIRM_SECONDS = (0.5, 15.0)  # sooner is a double click, and later is a change of mind
 LABELS: dict[Action, str] = {
     "acknowledge": "Acknowledge", "diagnose": "Diagnose now", "new-baseline": "Learn a new baseline",
@@ -28,7 +27,7 @@ class EventsPage(Page):
     def __init__(self, site: Site, query: Mapping[str, str]) -> None:
         super().__init__(site, query)
         self.of_one_beam = "beam" in query or len(site.config.beams) == 1
-        self._note = pn.widgets.TextInput(name="Note for the log", max_length=LONGEST_NOTE, **WIDGET)
+        self._note = pn.widgets.TextInput(name="Note for the log", max_length=MAX_NOTE_LENGTH, **WIDGET)
         self._buttons = {
             action: pn.widgets.Button(name=label, on_click=partial(self._act, action), **WIDGET)
             for action, label in LABELS.items()
@@ -69,9 +68,9 @@ class EventsPage(Page):
             return
         self._asked_at = -float("inf")
         try:
-            request(self.store, self.beam.name, action, (self._note.value_input or "").strip()[:LONGEST_NOTE])
-        except sqlite3.Error as error:
-            self._receipt = f"Not done: the store cannot be written ({error}). Try again."
+            request(self.store, self.beam.name, action, (self._note.value_input or "").strip())
+        except InputError as error:
+            self._receipt = f"Not done: {error}."
             return
         self._note.param.update(value="", value_input="")
         self._receipt = f"“{LABELS[action]}” has reached the monitor."

@@ -23,6 +23,7 @@ BEAM_VIEWS = ("beam", "trends", "diagnosis", "events")
 BOKEH_SCRIPTS = [f"static/js/bokeh.min.js?v={bokeh.__version__}"]
 WIDGET_SCRIPTS = [
     f"static/js/bokeh-widgets.min.js?v={bokeh.__version__}",
+    f"static/js/bokeh-tables.min.js?v={bokeh.__version__}",
     f"static/extensions/panel/panel.min.js?v={pn.__version__}",
 ]
 WIDGET: dict[str, Any] = {

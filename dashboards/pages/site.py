@@ -1,6 +1,5 @@
 """What all open pages share."""
 
-import asyncio
 import sqlite3
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,7 +8,6 @@ from dashboards.controls import Truth
 from dashboards.link import Caller
 from monitor.config.file import Config
 
-PULSE_SECONDS = 0.5
 NO_ANSWER = "The monitor does not answer."
 
 
@@ -28,11 +26,9 @@ class Site:
         except OSError:
             return [NO_ANSWER]
 
-    async def keep_current(self) -> None:
+    async def take_pulse(self) -> None:
         """One question serves every viewer."""
-        while True:
-            self.problems = await self.ask_problems()
-            if self.demo and NO_ANSWER not in self.problems:
-                with suppress(OSError):
-                    self.truth = await self.monitor.call(Truth, "truth")
-            await asyncio.sleep(PULSE_SECONDS)
+        self.problems = await self.ask_problems()
+        if self.demo and NO_ANSWER not in self.problems:
+            with suppress(OSError):
+                self.truth = await self.monitor.call(Truth, "truth")

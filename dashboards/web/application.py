@@ -1,5 +1,6 @@
 """Puts the pages and routes together behind the gate."""
 
+import asyncio
 import gc
 import logging
 import secrets
@@ -34,6 +35,7 @@ from monitor.store.database import open_store
 LARGEST_MESSAGE_BYTES = 2**16  # a browser sends only clicks and short notes
 SWEEP_MILLISECONDS = 5000  # between looks for closed tabs
 UNUSED_MILLISECONDS = 15000  # a slow device has so long to connect to the page that it was sent
+PULSE_SECONDS = 0.5
 PING_SECONDS = 30  # finds a viewer who vanished without closing
 
 
@@ -43,7 +45,9 @@ async def serve(
     """Runs until the process is ended."""
     for noisy in ("tornado.access", "tornado.general"):  # else any stranger could fill the log
         logging.getLogger(noisy).setLevel(logging.CRITICAL)
+    logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)  # it warns of each closed tab
     site = Site(config, open_store(config.service.data_dir), await Caller.at(end), demo)
+    await site.take_pulse()
     application = _application(site)
     gate = application.settings["gate"] = Gate(application, config.service, login)
     http = HTTPServer(gate, max_body_size=LARGEST_MESSAGE_BYTES)
@@ -51,7 +55,9 @@ async def serve(
     http.add_socket(listener)
     BaseServer(IOLoop.current(), application, http).start()
     gc.freeze()  # what is loaded by now need not be searched for garbage with every page
-    await site.keep_current()
+    while True:
+        await asyncio.sleep(PULSE_SECONDS)
+        await site.take_pulse()
 
 
 def _application(site: Site) -> BokehTornado:

@@ -68,7 +68,7 @@ class Stage:
     """Writes one beam's rows as the service would."""
 
     def __init__(self, store, beam):
-        self.store, self.beam, self._baseline = store, beam, None
+        self.store, self.beam, self._baseline, self._alarm = store, beam, None, None
         self._write("INSERT OR IGNORE INTO beams (name) VALUES (?)")
 
     def say(self, state, reason, age=0.0):
@@ -91,17 +91,18 @@ class Stage:
         self._write("UPDATE beams SET baseline = ?2 WHERE name = ?1", self._baseline)
 
     def alarm(self, at):
-        self._write("INSERT INTO alarms (beam, time) VALUES (?, ?)", at)
+        self._alarm = self._write("INSERT INTO alarms (beam, time) VALUES (?, ?)", at)
         self.log("alarm", "The beam differs from its baseline.")
 
     def diagnose(self, found):
         add_damage_trend(self.store, self.beam, found)
         return self._write(
-            "INSERT INTO diagnoses (beam, time, record, baseline, done_at, state, result, body) "
-            "VALUES (?, ?, ?, ?, 0, ?, ?, ?)",
+            "INSERT INTO diagnoses (beam, time, record, baseline, alarm, done_at, state, result, body) "
+            "VALUES (?, ?, ?, ?, ?, 0, ?, ?, ?)",
             found.time,
             found.record,
             self._baseline,
+            self._alarm,
             found.result.state,
             to_json(found.result),
             to_json(found),

@@ -3,8 +3,9 @@
 import sqlite3
 from dataclasses import dataclass
 
-from monitor.pipeline.results import BaselineSummary, Diagnosis, Mode, Reading, State
+from monitor.pipeline.results import BaselineSummary, Damage, Diagnosis, Mode, Reading, State
 from monitor.store.packing import from_json
+from monitor.store.states import finding, standing_alarm
 
 LAST_ID = 2**63 - 1
 
@@ -52,6 +53,13 @@ def baseline(store: sqlite3.Connection, number: int | None) -> BaselineSummary |
 def diagnosis(store: sqlite3.Connection, number: int) -> Diagnosis | None:
     row = store.execute("SELECT body FROM diagnoses WHERE id = ? AND body IS NOT NULL", (number,)).fetchone()
     return row and from_json(row["body"], Diagnosis)
+
+
+def standing_damage(store: sqlite3.Connection, beam: str) -> list[Damage]:
+    """The sites behind the beam's state. They stand with their alarm, even while the beam is silent."""
+    alarm = standing_alarm(store, beam)
+    found = alarm and finding(store, alarm["id"])
+    return found.damage if found else []
 
 
 def entries_until(store: sqlite3.Connection, beam: str, most: int, last: int = LAST_ID) -> list[Entry]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.pipeline.results import Reading, Result
-from monitor.store.history import HOUR, reading_points
+from monitor.store.history import HOUR, damage_points, reading_points
 from monitor.store.packing import from_json
 from sensors.arrays import FloatArray
 
@@ -88,8 +88,8 @@ def _from_results(store: sqlite3.Connection, beam: str, start: float, end: float
         for quantity, number, value, low, high in reading_points(from_json(body, Reading)):
             yield quantity, number, time, value, low, high
     for time, body in _bodies(store, "diagnoses", "result", beam, start, end):
-        for number, site in enumerate(from_json(body, Result).damage, start=1):
-            yield "compliance_m", number, time, site.compliance_m, *site.compliance_interval_m
+        for quantity, number, value, low, high in damage_points(from_json(body, Result)):
+            yield quantity, number, time, value, low, high
 
 
 def _bodies(
