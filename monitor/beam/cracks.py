@@ -28,7 +28,9 @@ def side_cut_compliance(depth_ratio: FloatArray | float, width: float) -> FloatA
 
     The energy release rate is that of a through crack in a thin bent plate (Hui and Zehnder).
     """
-    return 2 * np.pi * width * (1 + POISSON_RATIO) / (3 + POISSON_RATIO) * _grown(_finite_width(), depth_ratio)
+    return (
+        2 * np.pi * width * (1 + POISSON_RATIO) / (3 + POISSON_RATIO) * _grown(_finite_width(), depth_ratio)
+    )
 
 
 def depth_ratio(

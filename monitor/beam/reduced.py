@@ -7,7 +7,7 @@ supports than it needs can also carry moments without load; those join ψ and ar
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -55,20 +55,32 @@ class ReducedModel:
     def respond(self, added: FloatArray, cause: Cause = "compliance") -> Response:
         """The modes with `added`, of shape (..., grid), on the beam."""
         inverse, vectors, _ = self._solve(added, cause)
-        return Response(
-            -np.log(inverse[..., : self.count]) / 2, (self._at_sensors @ vectors[..., : self.count]).mT
-        )
+        return self._response(inverse, vectors)
 
-    def derivatives(self, added: FloatArray, cause: Cause = "compliance") -> Response:
-        """Of `respond` by the amount at each grid point, which is the leading axis. Shapes' scale is left free."""
+    def linearise(self, added: FloatArray, cause: Cause = "compliance") -> tuple[Response, Response]:
+        """The modes, and their derivatives by the amount at each grid point, which is the leading axis.
+
+        A shape's derivative leaves its scale free.
+        """
         inverse, vectors, fields = self._solve(added, cause)
         reach = fields @ vectors  # how strongly each point acts on each mode
         own = reach[:, : self.count]
         gaps = inverse[: self.count, None] - inverse
         np.fill_diagonal(gaps, np.inf)
         mixing = 1 / gaps if cause == "compliance" else inverse / gaps
-        shapes = own[:, :, None] * ((reach[:, None, :] * mixing) @ (self._at_sensors @ vectors).T)
-        return Response(-(own**2) / 2 / (inverse[: self.count] if cause == "compliance" else 1), shapes)
+        through = mixing.T[:, :, None] * (self._at_sensors @ vectors).T[:, None, :]
+        shapes = own[:, :, None] * np.tensordot(reach, through, 1)
+        log_omega = -(own**2) / 2 / (inverse[: self.count] if cause == "compliance" else 1)
+        return self._response(inverse, vectors), Response(log_omega, shapes)
+
+    @cached_property
+    def intact(self) -> tuple[Response, Response]:
+        return self.linearise(0 * self.grid)
+
+    def _response(self, inverse: FloatArray, vectors: FloatArray) -> Response:
+        return Response(
+            -np.log(inverse[..., : self.count]) / 2, (self._at_sensors @ vectors[..., : self.count]).mT
+        )
 
     def _solve(self, added: FloatArray, cause: Cause) -> tuple[FloatArray, FloatArray, FloatArray]:
         """1/ω² and vectors in the basis, and the fields through which a further change would act."""

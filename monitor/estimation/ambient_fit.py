@@ -59,11 +59,7 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
         fits = (_fit_band(transform, peak, peaks) for peak in peaks)
         found = _distinct([fit for fit in fits if fit and fit.gain > MIN_GAIN])
         peaks = [fit.peak for fit in found]
-    found = [
-        fit
-        for fit in sorted(found, key=lambda fit: fit.peak.centre)
-        if _is_mode(fit.peak)
-    ]
+    found = [fit for fit in sorted(found, key=lambda fit: fit.peak.centre) if _is_mode(fit.peak)]
     measured = noise**2 @ power / sensors
     if not found:
         return AmbientFit(Oscillators.none(sensors), measured, 0 * measured)
@@ -112,7 +108,9 @@ def _without_ripples(transform: ComplexArray, peaks: list[Peak]) -> list[Peak]:
         peak
         for power, peak, shape in tops
         if not any(
-            other_power > power and abs(other.centre - peak.centre) < MIN_BAND_BINS and (shape @ other_shape) ** 2 > 0.8
+            other_power > power
+            and abs(other.centre - peak.centre) < MIN_BAND_BINS
+            and (shape @ other_shape) ** 2 > 0.8
             for other_power, other, other_shape in tops
         )
     ]

@@ -5,6 +5,7 @@ so its error on the intact beam cancels, as the paper's noise mean does.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -62,7 +63,7 @@ class Comparison:
         self.model, self.change = model, change
         self._gains = gains[change.sensors]
         self._baseline = unit(change.baseline_shapes)
-        self._intact = model.respond(0 * model.grid)
+        self._intact = model.intact[0]
         intact_shapes = unit(self._seen(self._intact.shapes))
         self._signs = _signs(intact_shapes, self._baseline)
         self._offset = self._baseline - self._signs * intact_shapes
@@ -91,14 +92,20 @@ class Comparison:
 
     def kernel(self, added: FloatArray, cause: Cause = "compliance") -> FloatArray:
         """The derivative of the prediction by the amount at each grid point; shape (grid, component)."""
-        seen = self._seen(self.model.respond(added, cause).shapes)
-        slopes = self.model.derivatives(added, cause)
+        return self._kernel(*self.model.linearise(added, cause))
+
+    @cached_property
+    def intact_kernel(self) -> FloatArray:
+        return self._kernel(*self.model.intact)
+
+    def _kernel(self, response: Response, slopes: Response) -> FloatArray:
+        seen = self._seen(response.shapes)
         turn = self._signs * _unit_slope(seen, self._seen(slopes.shapes))
         shapes = _unit_slope(self._offset + self._signs * unit(seen), turn)
         return self._whiten(slopes.log_omega[:, self.change.modes], shapes)
 
     def _seen(self, shapes: FloatArray) -> FloatArray:
-        return np.asarray(shapes[..., self.change.modes, :][..., self.change.sensors] * self._gains)
+        return np.asarray(shapes[..., self.change.modes[:, None], self.change.sensors] * self._gains)
 
     def _whiten(self, shifts: FloatArray, shapes: FloatArray) -> FloatArray:
         flat = shapes.reshape(*shifts.shape[:-1], self._baseline.size)
@@ -124,7 +131,8 @@ def _signs(shapes: FloatArray, like: FloatArray) -> FloatArray:
 
 
 def _unit_slope(shapes: FloatArray, slopes: FloatArray) -> FloatArray:
-    """How unit(shapes) moves when the shapes move by `slopes`."""
+    """How unit(shapes) moves when the shapes, (mode, sensor), move by each of `slopes`."""
     direction = unit(shapes)
-    across = slopes - direction * np.sum(slopes * direction, axis=-1, keepdims=True)
-    return np.asarray(across / (np.linalg.norm(shapes, axis=-1, keepdims=True) + 1e-12))
+    across = np.eye(shapes.shape[1]) - direction[:, :, None] * direction[:, None, :]
+    lengths = np.linalg.norm(shapes, axis=-1)[:, None, None] + 1e-12
+    return (slopes.swapaxes(0, 1) @ (across / lengths)).swapaxes(0, 1)

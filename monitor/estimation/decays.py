@@ -78,8 +78,7 @@ def _moved(poles: ComplexArray, step: FloatArray, length: int) -> ComplexArray:
     return -np.minimum(decay, 1.0) + 1j * np.clip(poles.imag + angle, spacing / 2, np.pi - spacing / 2)
 
 
-def _evaluate(blocks: _Blocks, length: int, poles: ComplexArray
-) -> tuple[Decays, FloatArray, FloatArray]:
+def _evaluate(blocks: _Blocks, length: int, poles: ComplexArray) -> tuple[Decays, FloatArray, FloatArray]:
     """The best amplitudes for these poles, and the normal equations of a step in (δ, θ)."""
     count, linear = len(poles), 2 * len(poles) + BACKGROUND_TERMS
     data, terms = blocks.data, _terms(poles, blocks.delay, length) * (blocks.weight / np.sqrt(length))

@@ -7,8 +7,8 @@ from scipy.optimize import nnls
 
 from sensors.arrays import FloatArray
 
-MAX_STEPS = 40
-SETTLED = 0.02  # a step that promises less χ² than this is not taken
+MAX_STEPS = 25
+SETTLED = 0.1  # a step that promises less χ² than this is not taken
 
 
 def minimise(
@@ -28,7 +28,7 @@ def minimise(
         target = system @ ((point - lower) * scale) - np.append(values, 0 * point)
         trial = np.minimum(lower + nnls(system, target, maxiter=30 * len(point))[0] / scale, upper)
         promised = values @ values - np.sum((values + slopes @ (trial - point)) ** 2)
-        if 0 <= promised < SETTLED + 1e-4 * (values @ values) or caution > 1e4:
+        if 0 <= promised < SETTLED + 2e-3 * (values @ values) or caution > 1e4:
             break
         trial_values = residual(trial)
         if trial_values @ trial_values < values @ values:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from monitor.estimation.oscillators import unit
 from sensors.arrays import BoolArray, FloatArray, IntArray
 
 UNKNOWN_SD = 0.02  # of a mode's mean and of a record's scale: wide enough to leave both free
@@ -21,7 +20,6 @@ RECORD_FLOOR = 5e-6
 WEATHER_UNIT = 5e-3  # a shared shift of about 25 K, for which the size of uneven weather effects is told
 MISFIT_ALLOWANCE = 1.5  # times the baseline's worst; more misfit than that counts as error in full
 CONSISTENT_SD = 4.0  # windows of one record that differ by more add their difference to the error
-SHAPE_FLOOR = 1e-3
 
 
 @dataclass(frozen=True)
@@ -87,26 +85,6 @@ def learn_frequency_noise(healthy: Sightings, uneven_weather: float) -> Frequenc
             belief = prior + [_log_likelihood(healthy.shift, rest + size**2 * cause) for size in SIZES]
             sizes[k] = np.sqrt(np.average(SIZES**2, weights=np.exp(belief - belief.max())))
     return FrequencyNoise(healthy, np.maximum(sizes, [0, 0, 0, RECORD_FLOOR, uneven_weather * WEATHER_UNIT]))
-
-
-def pool_shapes(shapes: FloatArray, sd: FloatArray) -> tuple[FloatArray, FloatArray, float]:
-    """One mode's mean shape from several of any scale and sign, its error, and their scatter beyond `sd`."""
-    is_known = np.isfinite(shapes)
-    shapes, variance = np.where(is_known, shapes, 0), np.where(is_known, sd**2 + 1e-12, np.inf)
-    mean = shapes[np.lexsort([variance.min(axis=1), -is_known.sum(axis=1)])[0]]
-    for _ in range(2):
-        scale = (shapes @ mean) / np.maximum(is_known @ mean**2, 1e-12)
-        scale = np.where(np.abs(scale) < 0.1, 1.0, scale)[:, None]
-        weights = scale**2 / variance
-        total = np.maximum(weights.sum(axis=0), 1e-300)
-        mean = unit(np.sum(weights * shapes / scale, axis=0) / total)
-    freedom = (len(shapes) - 1) * (is_known.any(axis=0).sum() - 1)
-    excess = np.sum(weights * (shapes / scale - mean) ** 2) - freedom
-    scatter = (
-        np.sqrt(max(excess, 0) / max(weights.sum() - np.sum(weights**2 / total), 1e-12)) if freedom else 0.0
-    )
-    has_any = is_known.any(axis=0)
-    return np.where(has_any, mean, np.nan), np.where(has_any, total**-0.5, np.nan), float(scatter)
 
 
 def _causes(first: Sightings, second: Sightings | None = None) -> FloatArray:

@@ -47,7 +47,8 @@ class Oscillators:
 
 def unit(shapes: FloatArray) -> FloatArray:
     """Scaled to unit length along the last axis, passing over NaN."""
-    return np.asarray(shapes / np.maximum(np.sqrt(np.nansum(shapes**2, axis=-1, keepdims=True)), 1e-300))
+    squares = np.fmax(shapes * shapes, 0)
+    return np.asarray(shapes / (np.sqrt(squares.sum(axis=-1, keepdims=True)) + 1e-300))
 
 
 def likeness(first: FloatArray, second: FloatArray) -> FloatArray:

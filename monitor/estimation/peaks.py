@@ -45,16 +45,18 @@ def _at_scale(power: FloatArray, averages: int, width: int) -> list[Peak]:
     valley_steps = max(steps, MIN_VALLEY_BINS // hop) | 1
     reach = (FLANK * steps + valley_steps) | 1
     lowest = uniform_filter1d(blocks, valley_steps)
+    terms, valley_terms = averages * width, averages * valley_steps * hop
+    contrast = max(gammainccinv(terms, CHANCE) / terms * (1 + 2 / np.sqrt(valley_terms)), MIN_CONTRAST)
+    if smooth.max() < contrast * lowest.min():
+        return []
     left = minimum_filter1d(lowest, reach, origin=reach // 2, mode="nearest")
     right = minimum_filter1d(lowest, reach, origin=-(reach // 2), mode="nearest")
     # Near zero frequency there is no room for a valley on the left.
     left[:valley_steps] = np.minimum.accumulate(smooth[:valley_steps])
     valley = np.maximum(left, right)
-    terms, valley_terms = averages * width, averages * valley_steps * hop
-    contrast = gammainccinv(terms, CHANCE) / terms * (1 + 2 / np.sqrt(valley_terms))
     is_top = smooth == maximum_filter1d(smooth, 4 * steps + 3)
     peaks = []
-    for top in np.flatnonzero(is_top & (smooth > max(contrast, MIN_CONTRAST) * valley)):
+    for top in np.flatnonzero(is_top & (smooth > contrast * valley)):
         half = (smooth[top] + valley[top]) / 2
         before = np.argmax(smooth[top::-1][:reach] < half)
         after = np.argmax(smooth[top : top + reach] < half)

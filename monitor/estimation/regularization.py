@@ -27,7 +27,7 @@ class RegularizedFit:
 def regularize(comparison: Comparison, elements: int, spread: float | None = None) -> RegularizedFit:
     model = comparison.model
     to_grid = model.elements(elements) * model.beam.length / elements
-    chosen = spread or likeliest_spread(to_grid @ comparison.kernel(0 * model.grid), comparison.measured)
+    chosen = spread or likeliest_spread(to_grid @ comparison.intact_kernel, comparison.measured)
 
     def residual(ratio: FloatArray) -> FloatArray:
         return np.append(comparison.residual(ratio @ to_grid), ratio / (1 + ratio) / chosen)

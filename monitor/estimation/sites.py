@@ -18,6 +18,7 @@ POSITION, WIDTH_SQUARED, AMOUNT = range(3)
 MAX_WIDTH = {"compliance": 1 / 7, "mass": 1.0}  # of the length; the first is the paper's
 MAX_SITES = 3
 STARTS = 5
+NONLINEARITY = 0.08  # share of the χ² by which the linear model may misjudge a start
 SITE_COST = 25.0  # χ² that a further site must gain
 WIDTH_COST = 6.0  # and that a width must, before damage is taken as more than a sharp crack
 RIVAL = 18.0  # a fit within this χ² of the best is a place to consider
@@ -62,8 +63,13 @@ def widest(comparison: Comparison, cause: Cause) -> float:
     return MAX_WIDTH[cause] if comparison.freedom > 2 else 0.0
 
 
-def fit_sites(comparison: Comparison, cause: Cause, profile: FloatArray) -> list[SiteFit]:
-    """The best fit and its rivals with as many sites, best first. `profile` is a first estimate, on the grid."""
+def fit_sites(
+    comparison: Comparison, cause: Cause, profile: FloatArray, to_beat: float = np.inf
+) -> list[SiteFit]:
+    """The best fit and its rivals with as many sites, best first.
+
+    `profile` is a first estimate, on the grid. Fits with too many sites to cost less than `to_beat` are not tried.
+    """
     grid = comparison.model.grid
     kernel = comparison.kernel(profile, cause)
     data = profile @ kernel - comparison.residual(profile, cause)  # as a linear model would have it
@@ -73,11 +79,16 @@ def fit_sites(comparison: Comparison, cause: Cause, profile: FloatArray) -> list
         starts = [
             _start(grid, kernel, data, points) for points in _places(kernel, data, profile, fewer, count)
         ]
-        fits = sorted((_refined(comparison, cause, start) for start in starts), key=lambda fit: fit.cost)
+        hopeless = min(start.misfit for start in starts) + 2 * RIVAL + NONLINEARITY / count * (data @ data)
+        hopeful = sorted((start for start in starts if start.misfit < hopeless), key=lambda fit: fit.misfit)
+        fits = sorted(
+            (_refined(comparison, cause, start.sites) for start in hopeful[:STARTS]), key=lambda fit: fit.cost
+        )
         scale = max(1.0, fits[0].misfit / comparison.freedom)  # a model that fits badly earns no more sites
         if not chosen or chosen[0].cost - fits[0].cost > SITE_COST * (scale - 1):
             chosen = fits
-        if chosen[0].misfit < SITE_COST + comparison.freedom / 3 or 2 * (count + 1) > comparison.freedom:
+        least_cost = SITE_COST * (count + 1) + comparison.freedom / 4
+        if least_cost > min(chosen[0].cost, to_beat) or 2 * (count + 1) > comparison.freedom:
             break
         fewer = np.rint(fits[0].sites[:, POSITION] / grid[1]).astype(int)
     scale = max(1.0, chosen[0].misfit / comparison.freedom)
@@ -118,9 +129,12 @@ def _summits(values: FloatArray) -> IntArray:
     return np.asarray(tops[np.argsort(-values[tops])])
 
 
-def _start(grid: FloatArray, kernel: FloatArray, data: FloatArray, points: IntArray) -> FloatArray:
+def _start(grid: FloatArray, kernel: FloatArray, data: FloatArray, points: IntArray) -> SiteFit:
+    """Sharp sites at these points, fitted to the linear model."""
     amounts = np.linalg.lstsq(kernel[points].T, data)[0]
-    return np.column_stack([grid[points], 0 * amounts, np.maximum(amounts, 0.05 * np.abs(amounts).min())])
+    amounts = np.maximum(amounts, 0.05 * np.abs(amounts).min())
+    sites = np.column_stack([grid[points], 0 * amounts, amounts])
+    return SiteFit(sites, float(np.sum((amounts @ kernel[points] - data) ** 2)))
 
 
 def _refined(comparison: Comparison, cause: Cause, start: FloatArray) -> SiteFit:
@@ -128,7 +142,9 @@ def _refined(comparison: Comparison, cause: Cause, start: FloatArray) -> SiteFit
     sharp = _best_near(comparison, cause, start, 0.0)
     if sharp.misfit < WIDTH_COST or not widest(comparison, cause):
         return sharp
-    return min(sharp, _best_near(comparison, cause, sharp.sites, widest(comparison, cause)), key=lambda fit: fit.cost)
+    return min(
+        sharp, _best_near(comparison, cause, sharp.sites, widest(comparison, cause)), key=lambda fit: fit.cost
+    )
 
 
 def _best_near(comparison: Comparison, cause: Cause, start: FloatArray, max_width: float) -> SiteFit:

@@ -80,7 +80,7 @@ def predict(members: FloatArray, comparison: Comparison, decays: Decays) -> Floa
 
 def element_scores(comparison: Comparison, elements: int) -> FloatArray:
     """The evidence for damage in each element alone, against the baseline, in standard deviations."""
-    signatures = comparison.model.elements(elements) @ comparison.kernel(0 * comparison.model.grid)
+    signatures = comparison.model.elements(elements) @ comparison.intact_kernel
     return np.asarray(signatures @ comparison.measured / (np.linalg.norm(signatures, axis=1) + 1e-12))
 
 

@@ -83,7 +83,7 @@ def assess(config: BeamConfig, reference: Reference, evidence: Evidence) -> Asse
         abs(change.common_shift) / np.hypot(limit / config.alarm_threshold, common_sd),
         2 * config.alarm_threshold * is_other_beam,
     )
-    compliance_sd = 1 / (np.linalg.norm(comparison.kernel(0 * model.grid), axis=1) + 1e-12)
+    compliance_sd = 1 / (np.linalg.norm(comparison.intact_kernel, axis=1) + 1e-12)
     return replace(found, compliance_sd=compliance_sd, change=change, statistic=float(statistic))
 
 

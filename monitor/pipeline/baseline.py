@@ -7,16 +7,11 @@ import numpy as np
 from monitor.beam.reduced import ReducedModel, reduced_model
 from monitor.config.beam import BeamConfig
 from monitor.estimation.calibration import Calibration
-from monitor.estimation.noise import (
-    SHAPE_FLOOR,
-    FrequencyNoise,
-    Sightings,
-    learn_frequency_noise,
-    pool_shapes,
-)
+from monitor.estimation.noise import FrequencyNoise, Sightings, learn_frequency_noise
 from monitor.estimation.oscillators import Oscillators
 from monitor.estimation.pairing import pair
-from monitor.pipeline.evidence import Evidence, pooled
+from monitor.estimation.pooling import pool
+from monitor.pipeline.evidence import Evidence
 from monitor.pipeline.matching import Match, match
 from monitor.pipeline.results import BaselineSummary
 from monitor.pipeline.sensor_check import Faults
@@ -26,6 +21,7 @@ from sensors.arrays import FloatArray, IntArray
 MAX_RECORDS = 30  # spread evenly over more; the noise model's cost grows with their cube
 MODEL_ERROR_FLOOR = 0.015  # share of a change that even a perfect calibration gets wrong
 UNEVEN_WEATHER = 0.005  # least share of a common shift by which modes may differ; a soft clamp adds to it
+SHAPE_FLOOR = 1e-3
 UNSEEN_SHAPE_SCATTER = 5e-3  # assumed from one record, and less from more
 THERMOMETER_SD = 4.0  # kelvin, between a reading and the beam as a whole
 EXPANSION_SHIFT = -2e-5  # of frequency a kelvin, from the beam's length
@@ -115,30 +111,22 @@ def _recurring_modes(
     for modes in records:
         found, _ = pair(modes, known, may_be_far=False)
         known = Oscillators.joined([known, modes.take(~np.isin(np.arange(len(modes)), found))])
+    known = known.take(np.argsort(known.omega))
     pairs = [pair(modes, known, may_be_far=False) for modes in records]
     counts = np.bincount(np.concatenate([partners for _, partners in pairs]), minlength=len(known))
-    kept = [k for k in np.argsort(known.omega) if counts[k] >= min(len(records) / 2, counts.max())]
-    groups = [
-        Oscillators.joined(
-            [
-                modes.take(found[partners == k])
-                for modes, (found, partners) in zip(records, pairs, strict=True)
-            ]
-        )
-        for k in kept
+    is_kept = counts >= min(len(records) / 2, counts.max())
+    pairs = [
+        (found[is_kept[partners]], np.cumsum(is_kept)[partners[is_kept[partners]]] - 1)
+        for found, partners in pairs
     ]
-    # The plain mean keeps each frequency at the same weather; the records' differences are no error of it.
-    pools = [
-        replace(
-            pooled(g),
-            omega=np.exp(np.log(g.omega).mean(keepdims=True)),
-            log_omega_misfit=np.median(g.log_omega_misfit, keepdims=True),
-        )
-        for g in groups
-    ]
-    typical = Oscillators.joined(pools)
-    scatter = np.array([pool_shapes(group.shapes, group.shapes_sd)[2] for group in groups])
-    return typical, scatter, [pair(modes, typical, may_be_far=False) for modes in records]
+    seen = Oscillators.joined([modes.take(found) for modes, (found, _) in zip(records, pairs, strict=True)])
+    mode = np.concatenate([partners for _, partners in pairs])
+    typical, scatter = pool(seen, mode)
+    # A plain mean puts every frequency in the same weather, and the weather is no misfit.
+    log_omega, misfit = (
+        np.bincount(mode, v) / counts[is_kept] for v in (np.log(seen.omega), seen.log_omega_misfit)
+    )
+    return replace(typical, omega=np.exp(log_omega), log_omega_misfit=misfit), scatter, pairs
 
 
 def _rayleigh_misfit(modes: Oscillators) -> float:

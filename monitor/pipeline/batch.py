@@ -38,7 +38,9 @@ def learn(config: BeamConfig, recordings: Iterable[Recording]) -> Baseline:
             f"no baseline can be learned from {', '.join(r.name for r in silent) or 'nothing'}. {why}"
         )
     if silent:
-        log.warning("Left out of the baseline, since no mode stands out: %s", ", ".join(r.name for r in silent))
+        log.warning(
+            "Left out of the baseline, since no mode stands out: %s", ", ".join(r.name for r in silent)
+        )
     return learn_baseline(config, heard)
 
 

@@ -1,13 +1,14 @@
 """What a record has shown so far. Each window is compressed once, to the oscillators that fit it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from monitor.estimation.ambient_fit import fit_ambient
-from monitor.estimation.noise import pool_shapes
 from monitor.estimation.oscillators import Oscillators, unit
 from monitor.estimation.pairing import pair
+from monitor.estimation.pooling import pool
 from monitor.estimation.ringdown_fit import fit_ringdown, noise_levels
 from monitor.pipeline.results import Mode, Spectrum
 from monitor.pipeline.sensor_check import Faults, sample_faults
@@ -38,7 +39,7 @@ class Evidence:
     spectrum: Spectrum | None
     temperature: float | None
 
-    @property
+    @cached_property
     def modes(self) -> Oscillators:
         """The record's modes, each pooled over the windows that saw it."""
         first = self.windows[0].modes
@@ -48,8 +49,7 @@ class Evidence:
         seen = Oscillators.joined([window.modes for window in self.windows])
         seen = replace(seen, shapes=np.where(is_sound, seen.shapes, np.nan))
         tracks = np.concatenate([window.tracks for window in self.windows])
-        pools = [pooled(seen.take(tracks == track)) for track in range(len(first))]
-        return replace(Oscillators.joined(pools), amplitude=first.amplitude) if pools else first
+        return replace(pool(seen, tracks)[0], amplitude=first.amplitude)
 
 
 def first_window(record: int, window: Block, is_ambient: bool, usual_noise: FloatArray | None) -> Evidence:
@@ -98,21 +98,6 @@ def fit_window(
     fit = (fit_ambient if is_ambient else fit_ringdown)(samples, window.rate, noise[used])
     modes = fit.modes.take(fit.modes.log_omega_misfit < MAX_MISFIT).among(used)
     return modes, _spectrum(fit.measured, fit.fitted, window.rate, len(samples))
-
-
-def pooled(seen: Oscillators) -> Oscillators:
-    """Several sightings of one mode as one. Where they disagree, their scatter is its misfit."""
-    weights = 1 / (seen.log_omega_sd**2 + seen.log_omega_misfit**2 + 1e-20)
-    log_omega = np.average(np.log(seen.omega), weights=weights)
-    scatter = np.average((np.log(seen.omega) - log_omega) ** 2, weights=weights) - len(seen) / weights.sum()
-    decay_weights = 1 / (seen.decay_sd**2 + (seen.log_omega_misfit * seen.omega) ** 2 + 1e-20)
-    shape, shape_sd, _ = pool_shapes(seen.shapes, seen.shapes_sd)
-    values = (
-        np.exp(log_omega), weights.sum() ** -0.5, np.sqrt(max(scatter, 0.0)),
-        np.average(seen.decay, weights=decay_weights), decay_weights.sum() ** -0.5,
-        np.median(seen.amplitude), shape, shape_sd,
-    )  # fmt: skip
-    return Oscillators(*(np.array([value]) for value in values))
 
 
 def described(modes: Oscillators, numbers: IntArray | None = None) -> list[Mode]:

@@ -41,8 +41,8 @@ def explain(
     comparison = compare()
     regularized = regularize(comparison, config.diagnosis_elements)
     cracks = fit_sites(comparison, "compliance", regularized.added)
-    mass = fit_sites(comparison, "mass", 0 * model.grid)[0]
     best = cracks[0]
+    mass = fit_sites(comparison, "mass", 0 * model.grid, to_beat=best.cost)[0]
     profile = Profile(regularized.loss.tolist(), regularized.spread)
     changed = partial(Explanation, "changed", profile=profile, fit=_fit(comparison, best))
 

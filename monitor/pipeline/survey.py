@@ -37,12 +37,21 @@ def _strongest_decay(samples: FloatArray) -> FloatArray | None:
     """The strongest stretch between onsets, up to where it has faded; None if it does not die down."""
     memory = max(MIN_MEMORY_SAMPLES, len(samples) // 100)
     hits = onsets(samples, 0, memory)
-    starts = [0, *(hit + free_from(samples[hit - 1 : hit + MIN_GUARD_SAMPLES + memory // 32]) for hit in hits)]
+    starts = [
+        0,
+        *(hit + free_from(samples[hit - 1 : hit + MIN_GUARD_SAMPLES + memory // 32]) for hit in hits),
+    ]
     ends = [*(max(hit - MIN_GUARD_SAMPLES, 0) for hit in hits), len(samples)]
-    stretches = [samples[start:end] for start, end in zip(starts, ends, strict=True) if end - start >= MIN_MEMORY_SAMPLES]
+    stretches = [
+        samples[start:end]
+        for start, end in zip(starts, ends, strict=True)
+        if end - start >= MIN_MEMORY_SAMPLES
+    ]
     struck = max(stretches or [samples], key=lambda stretch: np.var(stretch, axis=0).sum() * len(stretch))
     size = len(struck) // ENVELOPE_POINTS
-    level = np.sqrt(np.var(struck[: size * ENVELOPE_POINTS].reshape(ENVELOPE_POINTS, size, -1), axis=1).sum(axis=1))
+    level = np.sqrt(
+        np.var(struck[: size * ENVELOPE_POINTS].reshape(ENVELOPE_POINTS, size, -1), axis=1).sum(axis=1)
+    )
     quarters = level.reshape(4, -1).mean(axis=1)
     if not np.all(quarters[1:] < np.maximum(quarters[:-1], quarters[0] / 1.5)):
         return None

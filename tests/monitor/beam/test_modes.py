@@ -117,7 +117,7 @@ def test_derivatives_match_finite_differences(beam, cause):
     added = np.random.default_rng(0).uniform(0, 5e-4, len(model.grid))
     step = 1e-5 * (np.arange(len(model.grid)) == 77)
     here, up, down = (model.respond(added + k * step, cause) for k in (0, 1, -1))
-    slope = model.derivatives(added, cause)
+    _, slope = model.linearise(added, cause)
     assert slope.log_omega[77] == pytest.approx((up.log_omega - down.log_omega) / 2e-5, abs=1e-5)
     error = slope.shapes[77] - (up.shapes - down.shapes) / 2e-5
     along = np.sum(error * here.shapes, axis=1) / np.sum(here.shapes**2, axis=1)
