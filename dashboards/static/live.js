@@ -6,6 +6,7 @@ const SILENCE_MS = 6000; // the server beats every second
 const FIRST_SILENCE_MS = 20000; // a slow device needs time to load the figures
 let dueAt = performance.now() + FIRST_SILENCE_MS;
 let heardAt = new Date();
+let wasGone = false;
 
 function morph(old, fresh) {
   if (old.nodeType !== Node.ELEMENT_NODE) {
@@ -52,19 +53,25 @@ function placeParts() {
 }
 placeParts();
 
+function entitle() {
+  document.title = document.querySelector("[data-title]").dataset.title;
+}
+
 window.beamwatch = {
   show(html) {
     const fresh = document.createElement("template");
     fresh.innerHTML = html;
     morphChildren(document.getElementById("page"), fresh.content);
     placeParts();
+    entitle();
     if (document.querySelector("[data-reload]")) location.reload(); // it needs figures that it was not sent
-    document.title = document.querySelector("[data-title]").dataset.title;
   },
   beat() {
     dueAt = performance.now() + SILENCE_MS;
     heardAt = new Date();
+    wasGone = false;
     document.body.dataset.link = "live";
+    entitle();
   },
 };
 
@@ -75,7 +82,9 @@ async function watch() {
     document.getElementById("heard-at").textContent = heardAt.toLocaleTimeString();
     const back = await fetch("assets/icon.svg", { cache: "no-store", signal: AbortSignal.timeout(SILENCE_MS) })
       .then((answer) => answer.ok || answer.status === 401, () => false);
-    if (back && performance.now() > dueAt + SILENCE_MS) location.reload();
+    // A server that never went away may only be slow, and gets a little longer.
+    if (back && (wasGone || performance.now() > dueAt + SILENCE_MS)) return location.reload();
+    wasGone ||= !back;
   }
   setTimeout(watch, 1000);
 }

@@ -1,6 +1,7 @@
 """The real server and a real browser, over a store that the test writes."""
 
 import asyncio
+import http.client
 import threading
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -81,10 +82,12 @@ class Tab:
         self.page.on("request", self._note)
         self.page.on("websocket", self._note)
 
-    def open(self, url):
+    def open(self, url, wait=True):
         """Returns once the figures are drawn and, if it is a live page, the server has been heard."""
         self._home = urlsplit(url).netloc
         self.page.goto(url)
+        if not wait:
+            return self.page
         self.page.wait_for_function(
             "() => document.body.dataset.link != 'opening' && "
             "(!window.Bokeh || (Bokeh.documents.length && Bokeh.documents.every(d => d.is_idle)))"
@@ -95,3 +98,21 @@ class Tab:
         parts = urlsplit(request.url)
         if parts.scheme not in ("data", "blob") and parts.netloc != self._home:
             self.complaints.append(f"a request left for {request.url}")
+
+
+def figure_data(page, name, column):
+    """What the browser holds in that column of a figure, from the last glyph that has any."""
+    return page.evaluate(
+        """([name, column]) => Bokeh.documents[0].get_model_by_name(name).renderers
+            .map(r => Array.from(r.data_source.data[column] ?? [], v => v.length ? Array.from(v) : v))
+            .filter(values => values.length).at(-1) ?? []""",
+        [name, column],
+    )
+
+
+def fetch(url, path, method="GET", **headers):
+    """The status, headers and text of the answer. An underscore in a header's name is a hyphen."""
+    with closing(http.client.HTTPConnection(urlsplit(url).netloc, timeout=PATIENCE_MS / 1000)) as connection:
+        connection.request(method, path, headers={k.replace("_", "-"): v for k, v in headers.items()})
+        answer = connection.getresponse()
+        return answer.status, answer.headers, "" if answer.status == 101 else answer.read().decode()

@@ -1,0 +1,1 @@
+"""How quickly the dashboard shows things, and what its viewers cost the monitor."""
