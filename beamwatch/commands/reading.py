@@ -82,7 +82,8 @@ def open_for_beam(
             if is_live:
                 check_live_rate(recording.timing.rate, beam.sample_rate)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            notes = "".join(f". Note: {note}" for note in recording.selection.notes)
+            raise InputError(f"{path}: {error}{notes}") from None
         yield recording
 
 

@@ -90,8 +90,11 @@ def _settle(arrivals: Iterator[Arrival], beam: Expected, may_be_stored: bool) ->
             held, count = [], 0
         samples = sum(looks_like_samples(line, beam.sensors) for line in arrival.lines[:1000])
         if not samples and count < FEWEST_LINES:
-            preamble = (preamble + [line for old in (*held, arrival) for line in old.lines])[-KEPT_PREAMBLE:]
-            held, count = [], 0
+            if arrival.lines:
+                preamble = (preamble + [line for old in (*held, arrival) for line in old.lines])[
+                    -KEPT_PREAMBLE:
+                ]
+                held, count = [], 0
             if arrival.time - complained > COMPLAINT_SECONDS:
                 complained, latest = (
                     arrival.time,
@@ -100,7 +103,7 @@ def _settle(arrivals: Iterator[Arrival], beam: Expected, may_be_stored: bool) ->
                 log.warning("No samples yet: %s. Check the device, and --baud.", latest)
             continue
         if not held:
-            held, began = [replace(arrival, lines=preamble + arrival.lines)], arrival.time
+            held, preamble, began = [replace(arrival, lines=preamble + arrival.lines)], [], arrival.time
         else:
             held.append(arrival)
         count, span = count + len(arrival.lines), arrival.time - began
@@ -134,7 +137,10 @@ def _pieces(
         is_uncounted = (lost == UNKNOWN).any() or (not form.counts_samples and (lost > FEW_GARBLED).any())
         lost[lost == UNKNOWN] = 1
         late = meter.delay(index + len(samples) + int(lost.sum()), arrival.time) if meter else 0.0
-        is_broken |= late > PAUSE_SECONDS and not form.counts_samples
+        if meter and (late > PAUSE_SECONDS or meter.has_slipped) and not form.counts_samples:
+            is_broken = True
+        elif meter and meter.has_slipped:  # the counter vouches for the samples, so the delay is the path's
+            meter.restart()
         if meter and index and (is_broken or is_uncounted):
             lost[0] += max(int(is_broken), round(late * (meter.rate or 0)))
             meter.restart()

@@ -35,7 +35,7 @@ class LineFormat:
     def __init__(
         self, lines: Sequence[str], sensors: int, channels: Sequence[Choice] | None, options: ReadOptions
     ) -> None:
-        labels, plain = LABEL.findall(lines[-1]), [LABEL.sub("", line) for line in lines]
+        labels, plain = LABEL.findall(lines[len(lines) * 3 // 4]), [LABEL.sub("", line) for line in lines]
         self._has_labels = bool(labels)
         self._layout = layout = find_layout(plain[: 2 * HEAD_ROWS], options)
         self.first_line = layout.start

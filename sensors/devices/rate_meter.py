@@ -9,6 +9,8 @@ POINT_SECONDS = 0.04  # arrivals closer together add nothing
 FEWEST_POINTS = 4
 RENEWAL_SECONDS = 30.0  # after a break, a new measurement replaces a longer one once it spans this
 UPDATE_SECONDS = 1.0
+# A busy machine catches up. Arrivals that stay this late for this long follow samples that never came.
+SLIP_SECONDS, SLIP_LASTS_SECONDS = 0.05, 1.0
 
 
 class RateMeter:
@@ -16,7 +18,7 @@ class RateMeter:
 
     def __init__(self, settling_seconds: float) -> None:
         self.rate: float | None = None
-        self._needed_span, self._next_update = settling_seconds, 0.0
+        self._needed_span, self._next_update, self._punctual_at = settling_seconds, 0.0, 0.0
         self._points: deque[tuple[int, float]] = deque()
         self._anchor: tuple[int, float] | None = None
 
@@ -26,13 +28,20 @@ class RateMeter:
         self._points.append((index, arrival))
         if self._anchor is None or self.delay(index, arrival) < 0:
             self._anchor = (index, arrival)
+        if self.delay(index, arrival) < SLIP_SECONDS:
+            self._punctual_at = arrival
         span = arrival - self._points[0][1]
-        if span >= self._needed_span and len(self._points) >= FEWEST_POINTS and arrival >= self._next_update:
+        is_due = arrival >= self._next_update and arrival == self._punctual_at
+        if is_due and span >= self._needed_span and len(self._points) >= FEWEST_POINTS:
             self._measure()
             self._needed_span = max(self._needed_span, min(span, RENEWAL_SECONDS))
             self._next_update = arrival + UPDATE_SECONDS
         if span > MEMORY_SECONDS and len(self._points) > FEWEST_POINTS:
             self._points.popleft()
+
+    @property
+    def has_slipped(self) -> bool:
+        return bool(self._points) and self._points[-1][1] - self._punctual_at > SLIP_LASTS_SECONDS
 
     def restart(self) -> None:
         """The count of samples is broken. The rate so far stands."""

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -11,23 +10,9 @@ from sensors.arrays import FloatArray
 from sensors.errors import InputError
 from sensors.frame import MAX_CHANNELS
 from sensors.recordings.options import Choice, ReadOptions, for_each, setting
-from sensors.recordings.table import Column, Table, not_a_recording
-from sensors.recordings.units import CELSIUS, SECONDS, canonical, fold, to_si
-
-TIME_NAME = re.compile(
-    r"((elapsed|relative|rel|absolute|abs|unix|epoch|utc|sample|date) ?)?time"
-    r" ?(stamp|elapsed|domain|vector)?s?|t|ts|x value|epoch|unix|elapsed|seconds( elapsed)?"
-    r"|secs?|millis|micros|zeit|temps|tempo|tiempo|tijd|czas|время|时间|時間|時刻|시간"
-)
-COUNTER_NAME = re.compile(
-    r"(sample|row|scan|seq)s? ?(no|nr|num|number|index|id)?|index|idx|counter|unnamed 0"
-)
-TEMPERATURE_NAME = re.compile(r"(.* )?(temp|temp[eé]ratur[ea]?|температура|温度)( ?\d+| .*)?")
-SPECTRUM_NAME = re.compile(r"f|freq\w*( domain)?")
-DERIVED_NAME = re.compile(r"absolute acceleration|(.* )?magnitude")  # phone apps add the vector's length
-FEWEST_RAMP_ROWS = 8  # a signal may rise for fewer by chance
-
-Role = Literal["signal", "time", "counter", "temperature", "derived", "text", "empty"]
+from sensors.recordings.roles import Role, column_roles, is_time_name, words
+from sensors.recordings.table import Column, Table
+from sensors.recordings.units import SECONDS, canonical, fold, to_si
 
 
 @dataclass(frozen=True)
@@ -49,30 +34,13 @@ class Selection:
         return [*self.channels, *(number for number in (self.temperature, self.time) if number is not None)]
 
 
-def words(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", fold(name)).strip()
-
-
-def is_time_name(name: str) -> bool:
-    return bool(TIME_NAME.fullmatch(words(name)))
-
-
 def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions) -> Selection:
     columns = table.columns
-    roles = [_role(column, values) for column, values in zip(columns, table.head.T, strict=True)]
-    if not any(role == "time" for role in roles):  # no name gives it away
-        ramps = (
-            n
-            for n, c in enumerate(columns)
-            if roles[n] == "signal" and not c.unit and _is_ramp(table.head[:, n])
-        )
-        if (ramp := next(ramps, None)) is not None:
-            roles[ramp] = "time"
+    roles = column_roles(table)
     chosen = [find(columns, choice) for choice in channels or ()]
     for number in chosen:
         _check_channel(columns[number], number, roles[number], chosen)
         roles[number] = "signal"
-    _refuse_spectrum(table, roles)
 
     def with_role(role: Role) -> list[int]:
         return [number for number, own in enumerate(roles) if own == role]
@@ -89,17 +57,20 @@ def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions
     unread = [columns[n].name for n in with_role("text") if is_time_name(columns[n].name)]
     if unread and time is None and options.time_column is None:
         raise InputError(
-            f"the column {unread[0]!r} holds neither plain numbers nor dates such as 2025-01-31 10:00:00.125. "
+            f"the column {unread[0]!r} holds neither numbers nor dates like 2025-01-31 10:00:00.125. "
             f"Save it so, or ignore it with {setting('time_column', 'none')}"
         )
     temperature = special(options.temperature_column, "temperature", with_role("temperature"))
     dates = [n for n in finest_first if columns[n].kind in ("date", "datetime") and n != time]
     chosen = chosen or with_role("signal")
     if not chosen:
-        raise InputError(f"it has no channel of samples. Its columns are {listing(columns)}")
+        raise InputError(
+            f"none of its columns holds samples as plain numbers, such as -1.25. They are {listing(columns)}"
+        )
     if len(chosen) > MAX_CHANNELS:
         raise InputError(
-            f"it has {len(chosen)} channels; the limit is {MAX_CHANNELS}. Choose with {setting('channels')}"
+            f"it has {len(chosen)} channels and the limit is {MAX_CHANNELS}. Save it with one row for each "
+            f"instant, or choose with {setting('channels')}"
         )
     scales, notes = channel_scales([columns[number] for number in chosen], options)
     if not channels and (
@@ -173,42 +144,6 @@ def channel_scales(
     return tuple((factor or 1.0) * sign for factor, sign in zip(factors, signs, strict=True)), tuple(notes)
 
 
-def _role(column: Column, values: FloatArray) -> Role:
-    name, unit, known = words(column.name), canonical(column.unit), values[np.isfinite(values)]
-    if column.kind != "number":
-        return "text" if column.kind == "text" else "time"
-    if not len(known):
-        return "empty"
-    is_ramp = _is_ramp(known)
-    if (
-        unit in CELSIUS
-        or TEMPERATURE_NAME.fullmatch(name)
-        or (column.name == "T" and not unit and not is_ramp)
-    ):
-        return "temperature"
-    if TIME_NAME.fullmatch(name) or (
-        is_ramp and (unit in SECONDS or canonical(name) in SECONDS or "time" in name)
-    ):
-        return "time"
-    counts_by_one = len(known) > 1 and np.median(np.diff(known)) == 1 and not (known % 1).any()
-    if counts_by_one and (is_ramp or COUNTER_NAME.fullmatch(name)):
-        return "counter"
-    return "derived" if DERIVED_NAME.fullmatch(name) else "signal"
-
-
-def _is_ramp(values: FloatArray) -> bool:
-    """Whether it climbs like a clock, which may be coarse, jitter and jump ahead. No vibration does."""
-    values = values[np.isfinite(values)]
-    if len(values) < FEWEST_RAMP_ROWS:
-        return False
-    with np.errstate(over="ignore", invalid="ignore"):
-        lag = max(1, len(values) // 8)
-        climbs = values[lag:] - values[:-lag]
-        typical = np.median(climbs)
-        is_even = np.quantile(np.abs(climbs - typical), 0.6) < 0.05 * typical
-        return bool(is_even and climbs.min() > 0 and np.mean(np.diff(values) < 0) < 0.05)
-
-
 def _precedence(column: Column, values: FloatArray) -> tuple[bool, int, bool]:
     """Of several times: one that is called so, then the finest, then one that states its unit."""
     has_unit = column.kind != "number" or canonical(column.unit) in SECONDS
@@ -224,12 +159,3 @@ def _check_channel(column: Column, number: int, role: Role, chosen: list[int]) -
             f"column {number + 1}, {column.name!r}, holds {held}, not samples. "
             "Columns count from 1, the time column among them; `beamwatch inspect` lists them"
         )
-
-
-def _refuse_spectrum(table: Table, roles: list[Role]) -> None:
-    if any(role == "time" and is_time_name(c.name) for c, role in zip(table.columns, roles, strict=True)):
-        return
-    for column, values in zip(table.columns, table.head.T, strict=True):
-        is_frequency = canonical(column.unit) in ("hz", "khz") or SPECTRUM_NAME.fullmatch(words(column.name))
-        if is_frequency and len(values) > 2 and (np.diff(values) > 0).all():
-            raise not_a_recording(f"its column {column.name!r} is an axis of frequencies")

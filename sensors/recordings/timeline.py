@@ -59,6 +59,8 @@ def fit_grid(times: FloatArray, expected_step: float | None = None) -> Grid:
         if len(grid.back_rows) and not is_rounding:
             raise Uneven(int(grid.back_rows[0]))
     most_wander = max(1.5 * grid.step, grid.scatter / 2, MOST_WANDER * grid.step * len(times))
+    if len(times) < WINDOW_ROWS and grid.scatter > 0.6 * grid.step:  # too few to tell jitter from loss
+        raise Uneven
     if len(grid.gap_rows) > max(1, MOST_GAPS * len(times)) or grid.wander > most_wander:
         raise Uneven
     return grid
@@ -67,8 +69,9 @@ def fit_grid(times: FloatArray, expected_step: float | None = None) -> Grid:
 def _fit_fine(times: FloatArray, expected_step: float | None) -> Grid:
     """As the steps are written, unless what look like gaps are too many and too regular to be losses."""
     written = _fit(times, _typical(np.diff(times)), WINDOW_ROWS)
-    is_astray = written.wander > written.step
-    if written.breaks < FEW_BREAKS and not is_astray:
+    is_astray = written.wander > written.step and written.scatter > 0.6 * written.step
+    odd_steps = np.count_nonzero(np.abs(np.diff(times) / written.step - 1) > 0.25)
+    if odd_steps < FEW_BREAKS or (written.breaks < FEW_BREAKS and not is_astray):
         return written
     apart = np.diff(np.union1d(written.gap_rows, written.back_rows)).astype(float)
     is_regular = len(apart) > 1 and np.mean(np.abs(apart - np.median(apart)) <= 2) > 0.8
@@ -115,13 +118,14 @@ def _is_decimal(step: float) -> bool:
 def _fit(times: FloatArray, step: float, window: int) -> Grid:
     steps = np.diff(times)
     margin = np.full(len(steps), 0.25 * step)
-    margin[:EDGE_ROWS] = margin[-EDGE_ROWS:] = 0.25 * step + 3 * _spread(steps)
+    shortfall = step - np.quantile(steps, 0.01)  # which jitter and rounding cause, and losses never do
+    margin[:EDGE_ROWS] = margin[-EDGE_ROWS:] = 0.25 * step + max(0.0, 1.3 * shortfall)
     for _ in range(2):  # the second time with a better step
         delay = times - step * np.arange(len(times))
         (low_before, low_after), (high_before, high_after) = _lowest(delay, window), _lowest(-delay, window)
         gaps = (steps > 1.4 * step) & (low_after + high_before > margin)
         backs = (steps < 0.6 * step) & (high_after + low_before > margin)
-        step, _, _, residual = _regress(times, gaps, step)
+        step, _, _, residual = _regress(times, gaps | backs, step)
     gaps |= _hidden_gaps(residual, step, window)
     *_, residual = _regress(times, gaps, step)
     is_stalled = np.abs(residual - np.median(residual)) > max(step, 4 * _spread(residual))

@@ -110,7 +110,7 @@ def measured_timing(times: Spool, column: Column, stated: Timing | None, options
         notes.append(f"its times give {rate:.7g} Hz, which is taken instead of {options.rate:g} Hz")
     if grid.scatter > 0.3 * grid.step:
         notes.append(
-            f"its times are rounded or jitter, by up to {1e3 * grid.scatter * seconds:.2g} ms; "
+            f"its times are rounded or jitter, by up to {1e3 * grid.scatter * seconds:.3g} ms; "
             f"the samples are taken as evenly spaced at {rate:.7g} Hz"
         )
         if expected and rate < expected * (1 - STEADY_RATE):

@@ -69,7 +69,7 @@ def split_unit(label: str) -> tuple[str, str]:
     for mark in re.finditer(r"\s+in\s+|\s*[/,]\s*|[_ ]", label):
         name, unit = label[: mark.start()], label[mark.end() :]
         # One letter after an underscore may just tell channels apart, as in ch_f and ch_g.
-        is_plain = len(unit) > 1 or mark[0] not in "_ " or re.match(r"acc|a[xyz\d]*$|t$|time", fold(name))
+        is_plain = len(unit) > 1 or mark[0] not in "_ " or re.match(r"acc|a$|t$|time|.*[xyz\d]$", fold(name))
         if name and is_plain and is_unit(unit) and (len(unit) > 1 or canonical(unit) in ("g", "s", "v")):
             return name, unit
     return label, ""

@@ -134,7 +134,7 @@ def _segments(
 
 def _elapsed(earlier: Header, later: Header) -> float | None:
     start, end = earlier.start_time(), later.start_time()
-    return end - start if start and end else None
+    return round(end - start, 6) if start and end else None
 
 
 def _follows_on(before: Header, header: Header, rows: int, channel: Column) -> bool:

@@ -35,7 +35,12 @@ def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
         if len(uneven) < len(signals) or not all(np.array_equal(times, uneven[0]) for times in uneven):
             raise InputError("its signals each have times of their own. Export them on one time base")
         columns, arrays = [*columns, Column("time", _time_unit(signals[0]))], [*arrays, uneven[0]]
-    yield array_table("UFF 58", columns, arrays)
+    table = array_table("UFF 58", columns, arrays)
+    with path.open("rb") as raw:
+        raw.seek(max(0, path.stat().st_size - 200))
+        if not raw.read().rstrip().endswith(b"  -1"):
+            table.notes.append("its last dataset is cut off, and is left out")
+    yield table
 
 
 def _is_time_signal(function: dict[str, Any]) -> bool:

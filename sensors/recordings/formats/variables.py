@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from sensors.errors import InputError
-from sensors.recordings.columns import SPECTRUM_NAME, is_time_name, words
 from sensors.recordings.options import setting
+from sensors.recordings.roles import SPECTRUM_NAME, is_time_name, words
 from sensors.recordings.table import Column, Table, array_table, check_width, not_a_recording
 from sensors.recordings.units import split_unit
 

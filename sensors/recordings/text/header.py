@@ -3,19 +3,21 @@
 import re
 from collections.abc import Sequence
 
-from sensors.recordings.columns import is_time_name
+from sensors.recordings.roles import is_time_name
 from sensors.recordings.table import Column
 from sensors.recordings.text.cells import SPACE, is_missing, is_number, number, proven_decimal, split
 from sensors.recordings.text.dates import moment_kind
 from sensors.recordings.text.layout import Layout
-from sensors.recordings.units import fold, is_unit, split_unit
+from sensors.recordings.units import SECONDS, canonical, fold, is_unit, split_unit
 
 HEADER_LINES = 12  # names and units are never farther above the data
-RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs|^\W*rate|abtastrate)(?:_hz)?"
-    r"[\s(\[]*(?P<before>k?hz)?[\s)\]:=,;\"]*(?:- )?"
-    r"(?P<value>\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)[\s,;\"]*(?P<after>[a-z/%]*)"
+VALUE = (
+    r"[\s_(\[]*(?P<before>k?hz|[mμu]?s)?[\s)\]:=,;\"]*(?:- )?"
+    r"(?P<value>\d+(?:[.,]\d+)*(?:e[-+]?\d{1,2})?)[\s,;\"]*(?P<after>[a-zμ/%]*)"
 )
+RATE = re.compile(r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs|^\W*rate|abtastrate)" + VALUE)
+STEP = re.compile(r"(?:sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?step|\bdt|delta[ _]?t)" + VALUE)
+STEP_UNITS = {"": 1.0, **SECONDS}
 RATE_UNITS = {"": 1.0, "hz": 1.0, "khz": 1e3, "s/s": 1.0, "ks/s": 1e3, "sps": 1.0, "samples/s": 1.0}
 
 
@@ -25,6 +27,8 @@ def read_header(lines: Sequence[str], layout: Layout) -> list[Column]:
     rows = [row for line in above if (row := _cells(line, layout))]
     units = next((row for row in reversed(rows) if _is_units(row, is_alone=len(rows) == 1)), [""] * width)
     names = max(reversed([row for row in rows if row is not units]), key=_likeness, default=[""] * width)
+    if not any(units) and names in rows[:-1]:  # a row in which only some are units that we know
+        units = [cell if is_unit(cell) else "" for cell in rows[rows.index(names) + 1]]
     rate = _stated_rate(lines[: layout.start], layout)
     columns = []
     for place, (label, unit, kind) in enumerate(zip(names, units, layout.kinds, strict=True), start=1):
@@ -60,17 +64,20 @@ def _is_units(row: list[str], is_alone: bool) -> bool:
     return bool(known) and (len(known) == len(cells) if is_alone else 2 * len(known) >= len(cells))
 
 
-def _likeness(row: list[str]) -> tuple[bool, int]:
+def _likeness(row: list[str]) -> tuple[bool, int, int]:
     """To a row of names."""
     names = {cell for cell in row if not (is_missing(cell) or is_number(cell) or moment_kind(cell))}
     has_time = any(is_time_name(split_unit(name)[0]) for name in names)
-    return has_time and not any(map(moment_kind, row)), len(names)
+    return has_time and not any(map(moment_kind, row)), len(names), -sum(map(is_unit, names))
 
 
 def _stated_rate(preamble: Sequence[str], layout: Layout) -> float | None:
     for line in preamble:
-        found = RATE.search(fold(line[:200]))
-        if found and (unit := found["before"] or found["after"]) in RATE_UNITS and is_number(found["value"]):
-            decimal = proven_decimal([found["value"]]) or layout.decimals[0]
-            return number(found["value"], decimal) * RATE_UNITS[unit] or None
+        for pattern, units, power in ((RATE, RATE_UNITS, 1), (STEP, STEP_UNITS, -1)):
+            found = pattern.search(fold(line[:200]))
+            if not found or not is_number(found["value"]):
+                continue
+            value = number(found["value"], proven_decimal([found["value"]]) or layout.decimals[0])
+            if value and (unit := canonical(found["before"] or found["after"])) in units:
+                return float(f"{(value * units[unit]) ** power:.12g}")
     return None

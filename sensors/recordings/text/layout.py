@@ -25,7 +25,6 @@ T = TypeVar("T")
 DELIMITERS = ("\t", ";", "|", ",", SPACE)  # a comma or a space may be part of a cell, so they come last
 JUDGED_LINES = 200
 NUMERIC_JUNK = re.compile(r"[-+.,;|\s\deE]*\d[-+.,;|\s\deE]*")  # what a wrong delimiter leaves of numbers
-WITH_UNIT = re.compile(r"[-+]?\d[\d.,]* ?(m?[gsV]|m/s\S*)")
 COMMENT = ("#", "%", "//", "```")
 
 
@@ -105,9 +104,7 @@ def _is_value(cell: str) -> bool:
 
 def _kind(cells: Sequence[str]) -> Kind:
     kinds: list[Kind] = [
-        "number" if is_number(cell) or WITH_UNIT.fullmatch(cell) else moment_kind(cell) or "text"
-        for cell in cells
-        if not is_missing(cell)
+        "number" if is_number(cell) else moment_kind(cell) or "text" for cell in cells if not is_missing(cell)
     ]
     # A column with many numbers is one of numbers, and its other cells are then reported, not passed over.
     return "number" if 4 * kinds.count("number") >= len(kinds) else _commonest(kinds)
@@ -141,13 +138,11 @@ def _delimiter(body: Sequence[str], options: ReadOptions) -> str:
 
 def _splits_decimals(body: Sequence[str]) -> bool:
     """Whole numbers have no -0 and no leading zeros; the halves of -0,5 and 1,05 do."""
-    if any(
-        "." in line or not re.search(r"\d,\d", line) or re.search(r",[-+ ]", line[-8:]) for line in body[:-1]
-    ):
-        return False
-    rows = [line.strip().split(",") for line in body]
-    padded = [bool(re.fullmatch(r"0\d+(e.*)?", row[-1], re.IGNORECASE)) for row in rows]
-    return any("-0" in row[:-1] for row in rows) or any(padded)
+    rows = [line.strip().split(",") for line in body[:-1] or body]
+    wholes, fractions = ([cell for row in rows for cell in row[first::2]] for first in (0, 1))
+    is_possible = all(re.fullmatch(r"\d+(e[-+]?\d+)?", cell.partition(SPACE)[0], re.I) for cell in fractions)
+    is_proven = "-0" in wholes or any(re.match(r"0\d", cell) for cell in fractions)
+    return is_possible and is_proven and not any("." in line for line in body)
 
 
 def _first_data_line(lines: Sequence[str], delimiter: str, kinds: Sequence[Kind]) -> int:
@@ -163,14 +158,21 @@ def _first_data_line(lines: Sequence[str], delimiter: str, kinds: Sequence[Kind]
     for place, number in enumerate(filled):
         # A preamble may hold a line of numbers too, but not several in a row.
         if all(is_data(lines[later]) for later in filled[place : place + 3]):
-            is_numbering = [cell for cell in split(lines[number], delimiter) if cell] in (
-                [str(n) for n in range(first, len(kinds) - skipped + first)]
-                for first in (0, 1)
-                for skipped in (0, 1)
-            )
-            has_decimals = any("." in lines[later] for later in filled[place + 1 : place + 2])
-            return number + (place == 0 and len(kinds) > 1 and is_numbering and has_decimals)
+            first_two = [split(lines[own], delimiter) for own in filled[:2]]
+            return number + (place == 0 and len(filled) > 1 and _are_names(*first_two))
     return next((number for number in filled if is_data(lines[number])), filled[len(filled) // 2])
+
+
+def _are_names(first: Sequence[str], second: Sequence[str]) -> bool:
+    """Columns may be numbered, or named by position: a few short, rising numbers above longer ones."""
+    cells = [cell for cell in first if cell]
+    if len(cells) < 2 or not all(re.fullmatch(r"\d{1,4}(\.\d{1,3})?", cell) for cell in cells):
+        return False
+    values = [float(cell) for cell in cells]
+    is_numbering = values in ([*range(len(cells))], [*range(1, len(cells) + 1)])
+    is_rising = len(cells) > 2 and values == sorted(set(values))
+    are_longer = sum(map(len, second)) > sum(map(len, cells)) + 2 * len(cells)
+    return (is_numbering or (is_rising and are_longer)) and any("." in cell for cell in second)
 
 
 def _decimals(columns: Sequence[Sequence[str]], delimiter: str) -> tuple[str, ...]:
