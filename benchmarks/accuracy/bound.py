@@ -18,14 +18,13 @@ POSITION_STEP = 0.002  # of the length; a smaller one would drown in the eigenso
 RELATIVE_STEP = 0.01
 
 
-def position_bound(config: BeamConfig, number: int, crack: Crack, modes: int | None = None) -> float:
-    """The least standard deviation, in m, of an unbiased estimate from that ring-down's lowest `modes`."""
+def position_bound(config: BeamConfig, number: int, crack: Crack) -> float:
+    """The least standard deviation, in m, of an unbiased estimate from that one ring-down."""
     state, chosen, beam = vibration(config, number), settings(config), true_beam(config, number).beam
     times = np.arange(chosen.samples) / config.sample_rate
     waves = np.exp(np.outer(times, state.pole)) * state.start * state.pole**2
     noise_sd = chosen.noise * np.abs(waves.real @ state.shapes.T).max()
-    waves, shapes = waves[:, :modes], state.shapes[:, :modes]
-    count = waves.shape[1]
+    shapes, count = state.shapes, len(state.pole)
 
     def model(
         position: float, compliance: float, stiffness: float, alpha: float, beta: float

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-from monitor.pipeline.batch import judge, learn
-
 from benchmarks.accuracy import marks
 from benchmarks.accuracy.marks import called, is_harmed, is_intact, measured, not_called, placed_within
 from benchmarks.accuracy.rows import Batch, Median, Outcome, Row, Share
 from benchmarks.accuracy.trials import Rig, live
 from benchmarks.reference import BEAM, LOSSES, Keys, configure, weakened
 from monitor.config.beam import BeamConfig
+from monitor.pipeline.batch import judge, learn
 from monitor.pipeline.results import Result
 from sensors.errors import InputError
 
@@ -132,7 +131,7 @@ def at_rest(batch: Batch) -> Iterator[Outcome]:
     rig = Rig(batch, AMBIENT if batch.variant == "ambient" else BEAM)
     baseline = rig.learn()
     for index in range(batch.cases):
-        change = {"at_rest": True, "noise": batch.either(0.002, 1.0), "seed": batch.seed + 1 + index}
+        change: Keys = {"at_rest": True, "noise": batch.either(0.002, 1.0), "seed": batch.seed + 1 + index}
         still = Rig(Batch("", change["seed"], 0), rig.beam, **change)
         records = still.baseline_records()
         learned_live = any(r.records_learned for windows in live(rig.drawing, None, records) for r in windows)

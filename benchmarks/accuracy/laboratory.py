@@ -45,7 +45,7 @@ def smoother(batch: Batch) -> Iterator[Outcome]:
         before, after = live(rig.drawing, baseline, [rig.record(number - 1, {}), rig.record(number, change)])
         estimates = [reading.estimate for reading in after if reading.estimate]
         loss = np.array(estimates[-1].loss if estimates else [np.nan])
-        off = abs(loss.argmax() - int(POSITION / LENGTH * len(loss))) if estimates else np.inf
+        off = abs(int(loss.argmax()) - int(POSITION / LENGTH * len(loss))) if estimates else np.inf
         yield rig.outcome(
             number, change, verdict(after), on_time=trips(after) and not trips(before), elements_off=off,
             is_end_clear=loss[int((1 - FREE_END) * len(loss)) :].max() < NOTHING * loss.max(),

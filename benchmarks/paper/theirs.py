@@ -1,0 +1,93 @@
+"""The paper's settings: its filter, three modes, a pooled covariance, a fixed λ, and uniform samples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.paper.findings import Findings, Marginals
+from benchmarks.reference import BEAM, configure
+from monitor.beam.reduced import reduced_model
+from monitor.estimation.change import Change, Comparison
+from monitor.estimation.domain import Place, SiteMap, uniform
+from monitor.estimation.ensemble_filter import paper_filter
+from monitor.estimation.regularization import regularize
+from monitor.estimation.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.sites import SiteFit
+from sensors.arrays import FloatArray
+
+MODES = 3
+ELEMENTS = 50
+SPREAD = 0.1  # λ. The paper picks it by eye, and does not say what it picked
+SAMPLES = 5_000_000
+MAX_COMPLIANCE = 0.015
+IGNORED = 1e8  # the variance, in units of the correlation, of a direction that the records say nothing of
+BINS = 30
+
+DRAWING = configure()
+MODEL = reduced_model(configure(BEAM | {"flexural_rigidity": 133}).beam, DRAWING.sensors, MODES)
+
+
+class PooledComparison(Comparison):
+    """Whitened by the pooled covariance alone."""
+
+    def _covariance(self, *_: object) -> FloatArray:
+        return self.change.shift_covariance
+
+
+def modal_data(samples: FloatArray) -> FloatArray:
+    """The paper's 24 values: the log frequencies, and then the shapes, each positive at the free end."""
+    modes = fit_ringdown(samples, DRAWING.sample_rate, noise_levels(samples)).modes
+    nearest = np.abs(np.log(modes.omega / MODEL.omega[:MODES, None])).argmin(axis=1)
+    shapes = modes.shapes[nearest]
+    return np.append(np.log(modes.omega[nearest]), shapes * np.sign(shapes[:, -1:]))
+
+
+def pooled_covariance(data: FloatArray) -> FloatArray:
+    """The mean of each case's sample covariance; `data` is (case, record, value).
+
+    Twenty degrees of freedom cannot span 24 values. Ignoring the rest is the same as a pseudo-inverse.
+    """
+    covariance = np.mean([np.cov(case.T) for case in data], axis=0)
+    scale = np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+    unseen = np.linalg.eigh(covariance / scale)[1][:, : -len(data) * (data.shape[1] - 1)]
+    return np.asarray(covariance + IGNORED * scale * (unseen @ unseen.T))
+
+
+def compare(data: FloatArray, healthy_mean: FloatArray, covariance: FloatArray) -> Comparison:
+    shapes, healthy_shapes = (values[MODES:].reshape(MODES, -1) for values in (data, healthy_mean))
+    sensors = np.arange(shapes.shape[1])
+    shifts = (data - healthy_mean)[:MODES]
+    change = Change(np.arange(MODES), shifts, covariance, 0.0, sensors, shapes, healthy_shapes, 0 * shapes)
+    return PooledComparison(MODEL, np.ones(len(sensors)), change)
+
+
+def one_site(comparison: Comparison) -> SiteMap:
+    """The fast forward map, drawn about the one sharp crack that fits best."""
+    grid, site = comparison.model.grid, np.zeros((1, 3))
+    for _ in range(4):
+        site_map = SiteMap(comparison, SiteFit(site, 0.0), 0)
+        compliance, _, misfit = site_map.best_compliance(site_map.signatures(grid, 0 * grid))
+        best = np.where(compliance <= MAX_COMPLIANCE, misfit, np.inf).argmin()
+        site = np.array([[grid[best], 0.0, compliance[best]]])
+    return site_map
+
+
+def examine(samples: FloatArray | None, comparison: Comparison, is_damaged: bool, seed: int) -> Findings:
+    """Without `samples` the filter is left out. So is SACOM on an intact beam, as in the paper."""
+    findings = Findings("", None, regularize(comparison, ELEMENTS, SPREAD).loss)
+    if samples is not None:
+        *_, last = paper_filter(DRAWING.beam, DRAWING.sensors, samples, DRAWING.sample_rate, seed=seed)
+        findings = replace(findings, ensemble_loss=last.loss)
+    if not is_damaged:
+        return findings
+    place = uniform(one_site(comparison), MAX_COMPLIANCE, SAMPLES, np.random.default_rng(seed))
+    position, compliance = np.array([place.position, place.compliance]) @ place.measure.probability
+    return replace(findings, marginals=_marginals(place), position=position, compliance=compliance)
+
+
+def _marginals(place: Place) -> Marginals:
+    weights = place.measure.probability
+    held = weights > 1e-6 * weights.max()
+    joint, *edges = np.histogram2d(place.position[held], place.compliance[held], BINS, weights=weights[held])
+    width, width_edges = np.histogram(place.width, BINS, (0, 0.2), weights=weights)
+    return Marginals(edges[0], edges[1], joint, width_edges, width, place.measure.effective_samples)

@@ -1,0 +1,77 @@
+"""SACOM on the paper's uniform samples, and a whole default diagnosis."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.paper.theirs import ELEMENTS, MAX_COMPLIANCE, MODES, SAMPLES, one_site
+from benchmarks.reference import LOSSES, POSITION, configure
+from benchmarks.speed.timing import Line, Subject, alone, subject, timed
+from monitor.beam.mesh import Mesh
+from monitor.beam.modes import natural_modes
+from monitor.estimation.change import Comparison
+from monitor.estimation.domain import uniform
+from monitor.pipeline.alarm import assess
+from monitor.pipeline.batch import judge, records
+from monitor.pipeline.results import Diagnosis
+from sensors.arrays import FloatArray
+from sensors.recordings.recording import Recording
+
+EIGENSOLVES = 300
+RECORDS = 3  # of each case
+
+
+def sacom(seed: int) -> Iterator[Line]:
+    (ours, error), megabytes = alone(_uniform_sacom, seed)
+    mesh = Mesh(configure().beam, ELEMENTS)
+    losses = np.random.default_rng(seed).uniform(0, 0.1, (EIGENSOLVES, ELEMENTS))
+    stiffnesses: list[FloatArray] = [mesh.stiffness(loss) for loss in losses]
+    dense = SAMPLES * timed(lambda stiffness: natural_modes(stiffness, mesh.mass, MODES), stiffnesses)[0]
+    yield Line(f"ours, on {SAMPLES:,} uniform samples", ours, "s")
+    yield Line(f"one dense eigensolve a sample, timed on {EIGENSOLVES}", dense, "s")
+    yield Line("  ours is faster by", dense / ours, "x", at_least=300)
+    yield Line("peak memory of the process", megabytes, "MB", at_most=500)
+    yield Line("error of the mean position, case 2", 1000 * error, "mm")
+
+
+def whole(seed: int) -> Iterator[Line]:
+    cases, megabytes = alone(_diagnose_cases, seed)
+    for case, (seconds, effective) in cases.items():
+        yield Line(f"{case}, from the samples to the result", seconds, "s", at_most=2)
+        yield Line("  fewest effective samples", effective, "", at_least=1000)
+    yield Line("peak memory of the process", megabytes, "MB", at_most=1000)
+
+
+def diagnosed(beam: Subject, recording: Recording) -> Diagnosis:
+    diagnosis = judge(beam.drawing, beam.baseline, recording)
+    if not diagnosis.densities:
+        raise RuntimeError(f"SACOM did not run, so the time means nothing: {diagnosis.result.reason}")
+    return diagnosis
+
+
+def _uniform_sacom(seed: int) -> tuple[float, float]:
+    """The time includes making the forward map."""
+    beam = subject(seed, 1)
+    reference = beam.baseline.reference
+    change = assess(
+        beam.drawing, reference, records(beam.drawing, beam.baseline, beam.recordings[0])[0]
+    ).change
+    assert change
+    comparison = Comparison(
+        reference.model(beam.drawing), reference.calibration.gains, change, reference.model_error
+    )
+    seconds, (place,) = timed(
+        lambda random: uniform(one_site(comparison), MAX_COMPLIANCE, SAMPLES, random),
+        [np.random.default_rng(seed)],
+        warm_up=False,
+    )
+    return seconds, abs(float(place.position @ place.measure.probability) - POSITION)
+
+
+def _diagnose_cases(seed: int) -> dict[str, tuple[float, float]]:
+    cases = {}
+    for case in LOSSES:
+        beam = subject(seed, RECORDS, case)
+        seconds, found = timed(lambda recording, beam=beam: diagnosed(beam, recording), beam.recordings)
+        cases[case] = seconds, min(density.effective_samples for d in found for density in d.densities)
+    return cases

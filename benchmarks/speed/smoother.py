@@ -1,0 +1,95 @@
+"""One live window: 8 s, 7 sensors, 100 members, 25 elements."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.speed.timing import Line, Subject, subject, timed
+from monitor.estimation import smoother
+from monitor.estimation.change import Comparison
+from monitor.estimation.ensemble_filter import paper_filter
+from monitor.pipeline.alarm import assess
+from monitor.pipeline.follow import Progress, Step, advance
+from monitor.pipeline.tracking import observations
+from monitor.pipeline.windows import Block, Cursor, lengths, samples_wanted
+from sensors.arrays import FloatArray
+from sensors.recordings.recording import Recording
+
+RECORDS = 9
+# ES-MDA needs a Gaussian prior: of log stiffness, α, β, and each element's damage.
+PRIOR_MEAN, PRIOR_SD, DAMAGE_SD = (0.0, 0.1, 1e-5), (0.01, 0.1, 1e-5), 0.02
+
+Problem = tuple[Comparison, smoother.DecayRates]
+
+
+def first_window(beam: Subject, recording: Recording) -> Step:
+    """All that the monitor does with it: onset, sensor check, modal fit, alarm rule and smoother."""
+    samples = recording.runs[0].samples[: samples_wanted(beam.drawing, Cursor())]
+    step = advance(beam.drawing, beam.baseline, Progress(), Block(samples, recording.rate))
+    if not (step.reading and step.reading.estimate):
+        raise RuntimeError("the window gave no estimate, so its time means nothing")
+    return step
+
+
+def rows(seed: int) -> Iterator[Line]:
+    beam = subject(seed, RECORDS)
+    config, window = beam.drawing, lengths(beam.drawing).window
+    ours, steps = timed(lambda recording: first_window(beam, recording), beam.recordings)
+    yield Line("a whole live window", 1000 * ours, "ms")
+    yield Line("  against real time", window / config.sample_rate / ours, "x", at_least=100)
+
+    samples = beam.recordings[0].runs[0].samples[: window + 1]
+    started = paper_filter(config.beam, config.sensors, samples, config.sample_rate)
+    papers, _ = timed(next, [started], warm_up=False)
+    yield Line("the paper's time-stepped smoother, without its start", 1000 * papers, "ms")
+    yield Line("  ours is faster by", papers / ours, "x", at_least=20)
+    yield from _beside_esmda(beam, [_problem(beam, step) for step in steps], seed)
+
+
+def _beside_esmda(beam: Subject, problems: list[Problem], seed: int) -> Iterator[Line]:
+    from iterative_ensemble_smoother import ESMDA
+
+    elements, count = beam.drawing.smoother_elements, beam.drawing.smoother_members
+    random = np.random.default_rng(seed)
+
+    def ours(problem: Problem) -> FloatArray:
+        return smoother.smooth(None, *problem, elements, count, random)
+
+    def peer(problem: Problem) -> FloatArray:
+        observed = _observed(problem)
+        esmda = ESMDA(np.ones_like(observed), observed, seed=random)
+        mean, sd = np.append(PRIOR_MEAN, [0] * elements), np.append(PRIOR_SD, [DAMAGE_SD] * elements)
+        members = random.normal(mean, sd, (count, len(mean))).T
+        for _ in range(esmda.num_assimilations()):
+            esmda.prepare_assimilation(Y=smoother.predict(members.T, *problem).T)
+            members = esmda.assimilate_batch(X=members)
+        return members.T
+
+    def misfit(ensembles: list[FloatArray]) -> float:
+        residuals = [
+            smoother.predict(members.mean(axis=0), *problem) - _observed(problem)
+            for members, problem in zip(ensembles, problems, strict=True)
+        ]
+        return float(np.median([residual @ residual for residual in residuals]))
+
+    (our_time, our_members), (peer_time, peer_members) = timed(ours, problems), timed(peer, problems)
+    yield Line("our ensemble update alone", 1000 * our_time, "ms")
+    yield Line("ES-MDA on the same forward model", 1000 * peer_time, "ms")
+    yield Line("  ours is faster by", peer_time / our_time, "x", at_least=1)
+    yield Line("  χ² of ES-MDA's mean", misfit(peer_members), "")
+    yield Line("  χ² of ours", misfit(our_members), "", at_most=round(misfit(peer_members), 1))
+
+
+def _problem(beam: Subject, step: Step) -> Problem:
+    """What the live path hands to its smoother."""
+    reference = beam.baseline.reference
+    assert step.progress.evidence
+    found = assess(beam.drawing, reference, step.progress.evidence)
+    assert found.change
+    model, modes = reference.model(beam.drawing), found.modes
+    return observations(config, reference, found.change, found.modes)
+
+
+def _observed(problem: Problem) -> FloatArray:
+    comparison, decays = problem
+    return np.append(comparison.measured, decays.rate / decays.sd)

@@ -1,0 +1,82 @@
+"""Measuring, and the lines that report it."""
+
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing import get_context
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.reference import BEAM, LOSSES, Keys, configure, weakened
+from monitor.config.beam import BeamConfig
+from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.batch import learn
+from sensors.recordings.recording import Recording
+from simulator.records import simulate_recording
+
+T = TypeVar("T")
+RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+
+
+@dataclass(frozen=True)
+class Line:
+    what: str
+    value: float
+    unit: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def target(self) -> str:
+        limits = (("≥", self.at_least), ("≤", self.at_most))
+        return ", ".join(f"{sign} {limit:g}" for sign, limit in limits if limit is not None)
+
+    @property
+    def is_met(self) -> bool:
+        return (self.at_least is None or self.value >= self.at_least) and (
+            self.at_most is None or self.value <= self.at_most
+        )
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A beam with its baseline learned, and damaged records of it."""
+
+    drawing: BeamConfig
+    baseline: Baseline
+    recordings: list[Recording]
+
+
+def subject(seed: int, count: int, case: str = "case 2", beam: Keys = BEAM, **simulation: float) -> Subject:
+    drawing, healthy = configure(beam), configure(beam, seed=seed, **simulation)
+    damaged = configure(beam, seed=seed, **simulation, **weakened(LOSSES[case]))
+    first = drawing.baseline_records
+    baseline = learn(drawing, (simulate_recording(healthy, number) for number in range(first)))
+    return Subject(drawing, baseline, [simulate_recording(damaged, first + k) for k in range(count)])
+
+
+def timed(work: Callable[..., T], inputs: list, warm_up: bool = True) -> tuple[float, list[T]]:
+    """The median seconds over the inputs, and the answers. A first, untimed call fills the caches."""
+    if warm_up:
+        work(inputs[0])
+    seconds, answers = [], []
+    for each in inputs:
+        start = time.process_time()
+        answers.append(work(each))
+        seconds.append(time.process_time() - start)
+    return statistics.median(seconds), answers
+
+
+def alone(work: Callable[[int], T], seed: int) -> tuple[T, float]:
+    """The answer from a process of its own, and all that it ever held, in MB."""
+    with get_context("forkserver").Pool(1) as pool:
+        return pool.apply(_with_peak_memory, (work, seed))
+
+
+def _with_peak_memory(work: Callable[[int], T], seed: int) -> tuple[T, float]:
+    with threadpool_limits(1):
+        return work(seed), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * RSS_UNIT / 1e6
