@@ -5,7 +5,7 @@ import asyncio
 from monitor.config.beam import BeamConfig
 from monitor.service import jobs
 from monitor.service.parts import Parts
-from monitor.service.workers.pool import JobError
+from monitor.service.workers.executor import Failure
 from monitor.service.workers.turns import Urgency
 from monitor.store import diagnoses
 
@@ -34,10 +34,9 @@ class Diagnoser:
             pending = await store.call(diagnoses.newest_pending, beam.name)  # as late as can be
             if pending is None:
                 return
-            try:
-                with self._parts.metrics.seconds.labels("diagnosis").time():
-                    diagnosis = await workers.run(jobs.make_diagnosis, beam, pending)
-            except JobError as error:
-                await store.call(diagnoses.give_up, beam.name, pending, str(error))
-                return
-        await store.call(diagnoses.finish, beam, pending, diagnosis)
+            with self._parts.metrics.seconds.labels("diagnosis").time():
+                diagnosis = await workers.run(jobs.make_diagnosis, beam, pending)
+        if isinstance(diagnosis, Failure):
+            await store.call(diagnoses.give_up, beam.name, pending, diagnosis.why)
+        else:
+            await store.call(diagnoses.finish, beam, pending, diagnosis)

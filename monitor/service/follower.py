@@ -10,7 +10,7 @@ from monitor.config.beam import BeamConfig
 from monitor.service import jobs
 from monitor.service.diagnoser import Diagnoser
 from monitor.service.parts import Parts
-from monitor.service.workers.pool import JobError
+from monitor.service.workers.executor import Failure
 from monitor.service.workers.turns import Urgency
 from monitor.service.writer import STORE
 from monitor.store.blocks import Shortfall, Span, next_span
@@ -95,20 +95,15 @@ class Follower:
         return await self._parts.store.call(look)
 
     async def _judge(self, span: Span) -> None:
-        beam, store, workers, seconds = (
-            self._beam,
-            self._parts.store,
-            self._parts.workers,
-            self._parts.metrics.seconds,
-        )
+        beam, store, workers = self._beam, self._parts.store, self._parts.workers
+        seconds = self._parts.metrics.seconds
         self._waiting_since = span.arrived_at if span.is_whole else self._waiting_since or time.time()
         async with workers.turn(Urgency.WINDOW):
             task = await store.call(load_task, beam.name, span)
-            try:
-                with seconds.labels("window").time():
-                    outcome = await workers.run(jobs.take_step, beam, task)
-            except JobError as error:
-                outcome = jobs.pass_over(beam, task, str(error))
+            with seconds.labels("window").time():
+                outcome = await workers.run(jobs.take_step, beam, task)
+        if isinstance(outcome, Failure):
+            outcome = jobs.pass_over(beam, task, outcome.why)
         await store.call(commit_step, beam, span, task, outcome)
         if outcome.reading:
             seconds.labels("verdict").observe(self.lag)

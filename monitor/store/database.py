@@ -29,15 +29,13 @@ def open_store(data_dir: str | Path, create: bool = False) -> sqlite3.Connection
         path.parent.mkdir(parents=True, exist_ok=True)
         store = sqlite3.connect(path, BUSY_SECONDS, check_same_thread=False)
         store.row_factory = sqlite3.Row
-        store.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut
-        if create:
-            store.execute("PRAGMA journal_mode = WAL")
-            store.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
-            store.execute("PRAGMA secure_delete = OFF")  # some builds would write each expired page again
-            for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
-                store.executescript(
-                    f"BEGIN; {script.read_text('utf-8')}; PRAGMA user_version = {number}; COMMIT"
-                )
+        try:
+            store.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut
+            if create:
+                _prepare_for_writing(store, version)
+        except sqlite3.Error:
+            store.close()
+            raise
     return store
 
 
@@ -111,6 +109,14 @@ def back_up(
         finally:
             unfinished.unlink(missing_ok=True)
     return target
+
+
+def _prepare_for_writing(store: sqlite3.Connection, version: int) -> None:
+    store.execute("PRAGMA journal_mode = WAL")
+    store.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
+    store.execute("PRAGMA secure_delete = OFF")  # some builds would write each expired page again
+    for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
+        store.executescript(f"BEGIN; {script.read_text('utf-8')}; PRAGMA user_version = {number}; COMMIT")
 
 
 def _take(lock: sqlite3.Connection) -> bool:

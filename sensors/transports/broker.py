@@ -6,7 +6,7 @@ import socket
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import cast
+from typing import Any, cast
 
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
@@ -37,6 +37,8 @@ class Connection:
         # aiomqtt acknowledges on receipt and has no switch for it; the paho client inside it has.
         self._paho = client._client
         self._paho.manual_ack_set(True)
+        self._paho.on_socket_register_write = self._write_soon
+        self._loop = asyncio.get_running_loop()
 
     async def subscribe(self, topic: str) -> None:
         codes = await self._client.subscribe(topic, options=SubscribeOptions(qos=1, noLocal=True))
@@ -61,6 +63,15 @@ class Connection:
     async def post(self, topic: str, payload: bytes, qos: int) -> None:
         """Publish without waiting for the broker."""
         self._paho.publish(topic, payload, qos)
+
+    def _write_soon(self, _client: object, _data: object, channel: Any) -> None:
+        """As aiomqtt does, but not to a socket that a dying broker has closed meanwhile."""
+
+        def watch() -> None:
+            if channel.fileno() >= 0:
+                self._loop.add_writer(channel.fileno(), self._paho.loop_write)
+
+        self._loop.call_soon_threadsafe(watch)
 
 
 class _BoundedQueue(asyncio.Queue[aiomqtt.Message]):

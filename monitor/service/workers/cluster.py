@@ -1,13 +1,12 @@
 """Workers of a dask.distributed cluster."""
 
 import asyncio
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from uuid import uuid4
 
 from monitor.service.health import Health
-from monitor.service.workers.executor import WorkerLostError
+from monitor.service.workers.executor import Failure, Job, NoWorkerError, WorkerLostError
 from sensors.errors import InputError
 
 T = TypeVar("T")
@@ -40,34 +39,37 @@ class Cluster:
         threads = await self._wait_for_workers()
         return self._size or threads
 
-    async def run(self, job: Callable[..., T], *args: Any) -> T:
-        while True:
-            client = self._client
-            if client is not None and client.status == "running":
-                # In a closure, so that dask does not take our dataclasses apart in search of its own.
-                future = client.submit(lambda: job(*args), key=f"{job.__name__}-{uuid4().hex}", pure=False)
-                while not future.done() and client is self._client:
-                    try:
-                        await self._dask.wait(future, timeout=CHECK_SECONDS)
-                    except TimeoutError:
-                        await self._wait_for_workers()
-                    except (self._dask.client.FutureCancelledError, self._dask.client.FuturesCancelledError):
-                        break
-                if future.status in ("finished", "error"):
-                    return await self._result(future)
-            await self._wait_for_workers()
+    async def run(self, job: Job[T]) -> T | Failure:
+        await self._wait_for_workers()
+        client = self._client
+        result = asyncio.create_task(self._submit(client, job))
+        try:
+            while not (await asyncio.wait([result], timeout=CHECK_SECONDS))[0]:
+                await self._wait_for_workers()
+                if client is not self._client:
+                    raise NoWorkerError("the scheduler was lost")
+            return result.result()
+        finally:
+            result.cancel()
+
+    async def _submit(self, client: Any, job: Job[T]) -> T | Failure:
+        try:
+            return cast(
+                T | Failure, await client.submit(job.do, key=f"{job.function.__name__}-{uuid4().hex}")
+            )
+        except self._dask.KilledWorker:
+            raise WorkerLostError("a worker of the cluster died") from None
+        except Exception as error:
+            raise NoWorkerError(
+                f"the cluster cannot run a job ({error!r}). "
+                "Its scheduler and workers must be running, with this release of Beamwatch"
+            ) from None
 
     async def close(self) -> None:
         client, self._client = self._client, None
         if client is not None:
             with suppress(OSError, TimeoutError):
                 await asyncio.wait_for(client.close(), CONNECT_SECONDS)
-
-    async def _result(self, future: Any) -> Any:
-        try:
-            return await future
-        except (self._dask.KilledWorker, self._dask.client.FutureCancelledError, OSError):
-            raise WorkerLostError("a worker of the cluster died") from None
 
     async def _wait_for_workers(self) -> int:
         """The number of their threads."""

@@ -1,18 +1,16 @@
-"""Worker processes on this machine."""
+"""Worker processes on this machine. Unlike in the standard library's pool, one's death harms no other."""
 
 import asyncio
 import multiprocessing
 import os
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import TypeVar, cast
 
+from monitor.service.children import start_child
 from monitor.service.jobs import warm_up
-from monitor.service.workers.executor import WorkerLostError
+from monitor.service.workers.executor import Failure, Job, NoWorkerError, WorkerLostError
 
 T = TypeVar("T")
 
@@ -24,72 +22,72 @@ def cores() -> int:
 
 
 class LocalPool:
-    """Each worker is a pool of its own, because one death would break all the jobs of a shared pool."""
-
     def __init__(self, size: int) -> None:
         self._size = size
-        self._idle: list[ProcessPoolExecutor] = []
+        self._idle: list[_Worker] = []
+        self._waiters = ThreadPoolExecutor(size, "waiter")
 
     async def start(self) -> int:
-        self._idle = [_spawn() for _ in range(self._size)]
+        with suppress(NoWorkerError):  # the first job tries again, and says why not
+            self._idle.extend(_Worker() for _ in range(self._size))
         return self._size
 
-    async def run(self, job: Callable[..., T], *args: Any) -> T:
-        worker, is_usable = self._idle.pop() if self._idle else _spawn(), False
+    async def run(self, job: Job[T]) -> T | Failure:
+        self._idle = [worker for worker in self._idle if worker.is_alive()]
+        worker = self._idle.pop(0) if self._idle else _Worker()  # in turn, so that all stay warm
         try:
-            future = asyncio.wrap_future(worker.submit(job, *args))
-            try:
-                finished, _ = await asyncio.wait([future], timeout=JOB_SECONDS)
-            finally:
-                future.cancel()
-            if not finished:
-                raise TimeoutError(f"no result after {JOB_SECONDS:.0f} s")
-            is_usable = not isinstance(future.exception(), BrokenProcessPool)
-            return future.result()
-        except BrokenProcessPool:
-            raise WorkerLostError("a worker process died") from None
-        finally:
-            if is_usable:
-                self._idle.append(worker)
-            else:
-                _kill(worker)
+            result = await asyncio.get_running_loop().run_in_executor(self._waiters, worker.do, job)
+        except TimeoutError:
+            worker.kill()
+            return Failure(f"no result after {JOB_SECONDS:.0f} s")
+        except BaseException:
+            worker.kill()
+            raise
+        self._idle.append(worker)
+        return result
 
     async def close(self) -> None:
         while self._idle:
-            _kill(self._idle.pop())
+            self._idle.pop().kill()
+        self._waiters.shutdown()
 
 
-def _spawn() -> ProcessPoolExecutor:
-    worker = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=_become_worker)
-    with _interrupts_held():
-        worker.submit(warm_up)
-    return worker
+class _Worker:
+    def __init__(self) -> None:
+        self._is_ready = False
+        try:
+            its_jobs, self._jobs = multiprocessing.Pipe(duplex=False)
+            self._results, its_results = multiprocessing.Pipe(duplex=False)
+            with its_jobs, its_results:
+                self._process = start_child("worker", _work, its_jobs, its_results)
+        except OSError as error:
+            raise NoWorkerError(f"no worker process can be started: {error}") from None
+
+    def do(self, job: Job[T]) -> T | Failure:
+        try:
+            self._is_ready = self._is_ready or self._results.recv()
+            self._jobs.send(job)
+            has_answered = self._results.poll(JOB_SECONDS)
+            result = self._results.recv() if has_answered else None
+        except (EOFError, OSError):
+            if self._is_ready:
+                raise WorkerLostError("a worker process died") from None
+            raise NoWorkerError("a worker process died as it started") from None
+        if not has_answered:
+            raise TimeoutError
+        return cast(T | Failure, result)
+
+    def is_alive(self) -> bool:
+        return self._process.is_alive()
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.join()
 
 
-def _kill(worker: ProcessPoolExecutor) -> None:
-    for process in list(worker._processes.values()):  # `kill_workers` from Python 3.14 on
-        process.kill()
-    worker.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """A child inherits this, so Ctrl-C cannot reach it while it is still importing."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _become_worker() -> None:
-    def end_with_monitor() -> None:
-        if monitor := multiprocessing.parent_process():
-            monitor.join()
-            os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_monitor, daemon=True).start()
+def _work(jobs: Connection, results: Connection) -> None:
+    warm_up()
+    with suppress(EOFError, BrokenPipeError):
+        results.send(True)
+        while True:
+            results.send(jobs.recv().do())

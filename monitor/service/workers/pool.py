@@ -1,5 +1,6 @@
 """The workers, as the rest of the service sees them."""
 
+import asyncio
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -7,19 +8,16 @@ from typing import Any, TypeVar
 from monitor.config.file import Config
 from monitor.service.health import Health
 from monitor.service.workers.cluster import Cluster
-from monitor.service.workers.executor import Executor, WorkerLostError
+from monitor.service.workers.executor import Executor, Failure, Job, NoWorkerError, WorkerLostError
 from monitor.service.workers.local import LocalPool, cores
 from monitor.service.workers.turns import Turns
-from sensors.errors import InputError
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
-ATTEMPTS = 5  # a job that outlives no worker is itself the cause
-
-
-class JobError(Exception):
-    """The job fails, and would again."""
+WORKERS = "the workers"
+RETRY_SECONDS = 1.0
+ATTEMPTS = 5  # a job that so many workers die on is itself the cause
 
 
 class Workers:
@@ -40,18 +38,23 @@ class Workers:
     async def close(self) -> None:
         await self._executor.close()
 
-    async def run(self, job: Callable[..., T], *args: Any) -> T:
-        """Call it within a `turn`."""
-        for _ in range(ATTEMPTS):
+    async def run(self, function: Callable[..., T], *arguments: Any) -> T | Failure:
+        """Call it within a `turn`. It waits for as long as there is no worker."""
+        lost = 0
+        while lost < ATTEMPTS:
             try:
-                return await self._executor.run(job, *args)
+                result = await self._executor.run(Job(function, arguments))
             except WorkerLostError as error:
+                lost += 1
                 if self._health.is_due("lost worker"):
                     log.warning("Trying a job again: %s.", error)
-            except InputError as error:
-                raise JobError(str(error)) from error
-            except Exception as error:
-                if self._health.is_due("failed job"):
-                    log.exception("An estimator failed.")
-                raise JobError(f"{type(error).__name__}: {error}") from error
-        raise JobError(f"{ATTEMPTS} workers died on it")
+            except NoWorkerError as error:
+                self._health.report(WORKERS, f"Frames are stored, but nothing can be judged: {error}.")
+                await asyncio.sleep(RETRY_SECONDS)
+            else:
+                self._health.clear(WORKERS)
+                if isinstance(result, Failure) and result.traceback and self._health.is_due("failed job"):
+                    for line in ["An estimator failed.", *result.traceback.splitlines()]:
+                        log.error("%s", line)
+                return result
+        return Failure(f"{ATTEMPTS} workers died on it")

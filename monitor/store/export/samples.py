@@ -99,5 +99,6 @@ def _pieces(store: sqlite3.Connection, beam: BeamConfig, choice: Choice) -> Iter
                 file, rows, kept = file + 1, 0, starts[near[0]] if near else None
             time = frame["time"] + (start - position) / frame["rate"]
             part = samples[start - position : stop - position]
-            yield _Piece(file, kept, time, frame["rate"], frame["temperature"], part)
+            if kept or not choice.kept_only:  # a kept frame may reach into the next record
+                yield _Piece(file, kept, time, frame["rate"], frame["temperature"], part)
             rows, expected = rows + len(part), (stream, stop, samples.shape[1])

@@ -1,0 +1,1 @@
+"""The running service, with real processes and sockets: faults, memory, fleet, latency, intake and growth."""

@@ -1,0 +1,119 @@
+"""A real store, worked by hand: with the real core, or with made-up readings and diagnoses."""
+
+import math
+
+import numpy as np
+
+from monitor.pipeline.results import Damage, Diagnosis, Reading, Result
+from monitor.service import jobs
+from monitor.store import actions, baselines, diagnoses, operations, outbox
+from monitor.store.blocks import Span, next_span
+from monitor.store.database import open_store
+from monitor.store.frames import add_frames
+from monitor.store.steps import Outcome, commit_step, load_task
+from sensors.frame import Frame
+from tests.support import beam_config
+
+START = 1.8e9
+
+
+def ramp_frame(start, stop, stream="s", **keys):
+    """Its samples equal their own index."""
+    samples = np.arange(start, stop, dtype=float)[:, None]
+    return Frame(
+        **{"beam": "lab", "time": START + start / 512, "rate": 512.0} | keys,
+        stream=stream,
+        index=start,
+        samples=samples,
+    )
+
+
+def crack(position=0.26, size=0.004):
+    return Damage(position, [(position - 0.005, position + 0.005)], size, (0.95 * size, 1.05 * size))
+
+
+class Desk:
+    def __init__(self, folder, beam=None):
+        self.store, self.record, self.index = open_store(folder, create=True), 0, 0
+        self.store.execute("PRAGMA synchronous = OFF")
+        self.configure(beam or beam_config())
+        outbox.register(self.store, ["test"])
+
+    def configure(self, beam):
+        self.beam = beam
+        baselines.take_up(self.store, beam)
+
+    def add(self, *frames):
+        return add_frames(self.store, list(frames))[self.beam.name]
+
+    def send(self, samples, temperature=None, last=False):
+        rate = self.beam.sample_rate
+        whole = Frame(
+            self.beam.name, "s", self.index, START + self.index / rate, rate, samples, temperature, last
+        )
+        self.add(
+            *(whole.part(start, min(start + 500, whole.end)) for start in range(whole.index, whole.end, 500))
+        )
+        self.index = whole.end
+
+    def span(self, horizon=math.inf, is_silent=False):
+        found = next_span(self.store, self.beam.name, horizon, is_silent)
+        return found if isinstance(found, Span) else None
+
+    def follow(self):
+        while span := self.span():
+            task = load_task(self.store, self.beam.name, span)
+            commit_step(self.store, self.beam, span, task, jobs.take_step(self.beam, task))
+
+    def diagnose_pending(self):
+        while pending := diagnoses.newest_pending(self.store, self.beam.name):
+            diagnoses.finish(self.store, self.beam, pending, jobs.make_diagnosis(self.beam, pending))
+
+    def read(self, state, new_record=True, learning=(), baseline=None, **keys):
+        """One made-up window of 100 samples. A tripped one asks for a diagnosis."""
+        self.record += new_record
+        self.send(np.zeros((100, 7)), last=True)
+        span = self.span()
+        task = load_task(self.store, self.beam.name, span)
+        reading = Reading(
+            START + self.index / 512, self.record, int(not new_record), state, f"It is {state}.", **keys
+        )
+        request = (
+            diagnoses.Request(self.record, reading.time, str(self.index).encode())
+            if state == "changed"
+            else None
+        )
+        outcome = Outcome(task.progress, 4096, 100, reading, range(100), learning, baseline, request)
+        commit_step(self.store, self.beam, span, task, outcome)
+
+    def learn(self):
+        self.read("healthy", baseline=baselines.Learned(START, "{}", b"baseline"))
+
+    def find(self, *damage, state="damaged", pending=None):
+        pending = pending or diagnoses.newest_pending(self.store, self.beam.name)
+        result = Result("", state, f"Diagnosed as {state}.", damage=list(damage))
+        diagnoses.finish(
+            self.store, self.beam, pending, Diagnosis(pending.request.time, pending.request.record, result)
+        )
+
+    def ask(self, action, note="", judged_until=math.inf):
+        actions.request(self.store, self.beam.name, action, note)
+        operations.carry_out(self.store, self.beam, judged_until)
+
+    def column(self, query, *values):
+        return [row[0] for row in self.store.execute(query, values)]
+
+    @property
+    def state(self):
+        return self.column("SELECT state FROM beams")[0]
+
+    @property
+    def alarms(self):
+        return len(self.column("SELECT id FROM alarms"))
+
+    def told(self):
+        """The kinds of the notices since the last call."""
+        notices = outbox.unsent(self.store, "test")
+        for notice in notices:
+            outbox.mark_sent(self.store, "test", notice.id)
+        return [notice.kind for notice in notices]

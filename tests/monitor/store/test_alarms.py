@@ -1,0 +1,166 @@
+import math
+
+import pytest
+
+from monitor.pipeline.results import SensorFault
+from monitor.store import actions, diagnoses, events, operations
+from tests.monitor.store.desk import Desk, crack
+from tests.support import beam_config
+
+
+@pytest.fixture
+def desk(tmp_path):
+    desk = Desk(tmp_path)
+    desk.learn()
+    desk.told()
+    return desk
+
+
+@pytest.fixture
+def acknowledged(desk):
+    desk.read("changed")
+    desk.find(crack())
+    desk.ask("acknowledge", "seen")
+    desk.told()
+    return desk
+
+
+def test_an_alarm_is_changed_until_diagnosed_and_then_never_flickers(desk):
+    desk.read("changed")
+    assert desk.state == "changed"
+    desk.find(crack())
+    for state in ("changed", "healthy", "healthy", "healthy", "inconclusive", "changed"):
+        desk.read(state)
+        assert desk.state == "damaged"
+    desk.find(crack())
+    assert (desk.alarms, desk.told()) == (1, ["alarm", "diagnosis"])
+
+
+def test_a_later_diagnosis_of_a_record_replaces_the_earlier_even_if_asked_for_during_it(desk):
+    desk.read("changed")
+    under_way = diagnoses.newest_pending(desk.store, "lab")
+    desk.read("changed", new_record=False)
+    desk.find(crack(), pending=under_way)
+    desk.find(state="changed")
+    assert (desk.column("SELECT state FROM diagnoses"), desk.state) == (["changed"], "changed")
+    assert not diagnoses.has_pending(desk.store, "lab")
+
+
+def test_a_backlog_is_diagnosed_newest_first_and_older_findings_do_not_displace_it(desk):
+    desk.read("changed")
+    desk.read("changed")
+    desk.find(crack())
+    desk.find(state="changed")
+    assert (desk.column("SELECT state FROM diagnoses ORDER BY id"), desk.state) == (
+        ["changed", "damaged"],
+        "damaged",
+    )
+
+
+def test_a_diagnosis_that_finds_nothing_does_not_undo_a_finding(desk):
+    desk.read("changed")
+    desk.find(crack())
+    desk.read("changed")
+    desk.find(state="inconclusive")
+    assert desk.state == "damaged"
+
+
+def test_acknowledged_damage_stays_damaged_and_raises_no_new_alarm(acknowledged):
+    for size in (0.0041, 0.0039, 0.0045):
+        acknowledged.read("changed")
+        acknowledged.find(crack(0.263, size))
+        acknowledged.read("healthy")
+        assert acknowledged.state == "damaged"
+    assert (acknowledged.alarms, acknowledged.told()) == (1, [])
+    assert acknowledged.column("SELECT note FROM alarms") == ["seen"]
+
+
+@pytest.mark.parametrize("damage", [[crack(size=0.006)], [crack(0.7)], [crack(), crack(0.9, 0.002)]])
+def test_damage_that_has_grown_or_moved_raises_a_new_alarm(acknowledged, damage):
+    acknowledged.read("changed")
+    acknowledged.find(*damage)
+    assert (acknowledged.alarms, acknowledged.told(), acknowledged.state) == (2, ["alarm"], "damaged")
+
+
+def test_slow_growth_is_measured_from_the_acknowledgement(acknowledged):
+    for step in range(1, 8):
+        acknowledged.read("changed")
+        acknowledged.find(crack(size=0.004 * 1.03**step))
+    assert acknowledged.alarms == 2
+
+
+def test_damage_that_returns_after_healthy_records_raises_a_new_alarm(acknowledged):
+    acknowledged.read("healthy")
+    acknowledged.read("healthy")
+    assert acknowledged.state == "healthy"
+    acknowledged.read("changed")
+    assert (acknowledged.state, acknowledged.told()) == ("changed", ["state", "alarm"])
+
+
+def test_an_acknowledgement_does_not_close_an_alarm_that_opened_after_it(desk):
+    actions.request(desk.store, "lab", "acknowledge")
+    desk.read("changed")
+    operations.carry_out(desk.store, desk.beam)
+    assert desk.column("SELECT acknowledged_at FROM alarms") == [None]
+
+
+def test_silence_is_told_once_and_does_not_hide_an_open_alarm(desk):
+    events.set_silent(desk.store, "lab", 60)
+    events.set_silent(desk.store, "lab", 120)
+    assert (desk.state, desk.told()) == ("no-data", ["no-data"])
+    events.set_silent(desk.store, "lab", None)
+    desk.read("changed")
+    desk.find(crack())
+    events.set_silent(desk.store, "lab", 60)
+    assert (desk.state, desk.told()) == ("damaged", ["state", "alarm", "diagnosis", "no-data"])
+    desk.ask("acknowledge")
+    assert desk.state == "no-data"
+
+
+def test_neither_rest_between_ring_downs_nor_a_fault_that_comes_and_goes_is_told_again_and_again(desk):
+    for _ in range(3):
+        desk.read("sensor-fault", sensor_faults=[SensorFault(0.6, "clipped")])
+        desk.read("healthy")
+        desk.read("inconclusive")
+    assert desk.told() == ["sensor-fault"]
+    for state in ("healthy", "inconclusive", "healthy"):
+        desk.read(state)
+    assert desk.told() == ["sensor-fault"]
+    assert desk.column("SELECT text FROM events")[-1] == "The sensor at 0.6 m works again."
+
+
+def test_a_new_baseline_closes_the_alarm_keeps_the_old_baseline_and_ignores_its_late_diagnoses(desk):
+    desk.read("changed")
+    desk.ask("new-baseline", "welded", judged_until=-math.inf)
+    assert desk.state == "changed"  # samples from before the repair are still to be judged
+    operations.carry_out(desk.store, desk.beam, math.inf)
+    desk.find(crack())
+    assert desk.state == "learning"
+    desk.learn()
+    assert (desk.state, desk.column("SELECT id FROM baselines")) == ("healthy", [1, 2])
+    assert desk.told() == ["alarm", "acknowledge", "new-baseline", "baseline"]
+    assert "welded" in desk.column("SELECT text FROM events WHERE kind = 'new-baseline'")[0]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"length": 1.5}, {"sensors": [0.2, 1.4]}, {"supports": "clamped-pinned"}, {"sample_rate": 1024},
+     {"masses": [{"position": 1.0, "mass": 0.1}]}, {"excitation": "ambient"}],
+)  # fmt: skip
+def test_a_changed_beam_loses_its_baseline_aloud_and_gets_it_back_when_the_change_is_undone(desk, change):
+    desk.configure(beam_config(**change))
+    assert (desk.column("SELECT baseline FROM beams"), desk.state) == ([None], "learning")
+    desk.configure(beam_config())
+    assert (desk.column("SELECT baseline FROM beams"), desk.told()) == ([1], ["new-baseline"] * 2)
+
+
+def test_a_new_threshold_or_source_keeps_the_baseline(desk):
+    desk.configure(beam_config(alarm_threshold=7, source="mqtt://127.0.0.1/a"))
+    assert (desk.column("SELECT baseline FROM beams"), desk.state, desk.told()) == ([1], "healthy", [])
+
+
+def test_the_hourly_trend_holds_the_mean_and_the_extremes(desk):
+    for celsius in (10, 14, 21):
+        desk.read("healthy", temperature=celsius)
+    trend = desk.store.execute("SELECT hour, total / count, lowest, highest FROM trends").fetchall()
+    assert [tuple(row) for row in trend] == [(500_000, 15, 10, 21)]

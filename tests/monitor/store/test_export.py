@@ -1,0 +1,87 @@
+import csv
+import shutil
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from beamwatch.commands.export import Records, export
+from monitor.config.file import load_config
+from monitor.store import events, operations
+from sensors.errors import InputError
+from sensors.recordings import read_recording
+from simulator.records import simulate_record
+from tests.monitor.store import small_store
+from tests.monitor.store.desk import START, Desk
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("store")
+    small_store.write(folder)
+    return folder
+
+
+@pytest.fixture
+def desk(written, tmp_path, monkeypatch):
+    shutil.copytree(written, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    config = load_config("config.toml")
+    desk = Desk(config.service.data_dir, config.beam())
+    desk.store.commit()
+    return desk
+
+
+def table(folder, name):
+    with (folder / "beamwatch-export" / "lab" / f"{name}.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def recordings(folder):
+    return {path.name: read_recording(path) for path in sorted(folder.glob("beamwatch-export/lab/records/*"))}
+
+
+def test_a_stored_monitor_goes_on_where_it_was_even_with_another_smoother(desk):
+    desk.configure(replace(desk.beam, smoother_elements=10, smoother_members=40))
+    desk.follow()
+    desk.diagnose_pending()
+    operations.carry_out(desk.store, desk.beam)
+    assert desk.column("SELECT state FROM diagnoses") == ["damaged"] * 3
+    assert (desk.state, desk.column("SELECT note FROM alarms")) == ("damaged", ["=SUM(A1) seen"])
+
+
+def test_exported_records_read_back_as_every_sample_that_was_sent(desk, tmp_path):
+    export()
+    read = recordings(tmp_path)
+    sent = np.vstack([simulate_record(desk.beam, number).samples for number in range(small_store.RECORDS)])
+    samples = np.vstack([run.samples for recording in read.values() for run in recording.runs])
+    assert np.array_equal(samples.astype("f4"), sent.astype("f4"))
+    assert list(read)[2:5] == ["000003-baseline.csv", "000004.csv", "000005-alarm.csv"]
+    first = read["000001-baseline.csv"]
+    assert (first.rate, first.start_time) == pytest.approx((256, START), abs=1e-3)
+    assert first.runs[0].temperature == pytest.approx(simulate_record(desk.beam, 0).temperature)
+
+
+def test_only_the_kept_records_can_be_asked_for(desk, tmp_path):
+    export(records=Records.KEPT)
+    assert [name[7:-4] for name in recordings(tmp_path)] == ["baseline"] * 3 + ["alarm"]
+
+
+def test_the_history_is_tables_in_which_text_stays_text(desk, tmp_path):
+    with desk.store:
+        events.log(desk.store, "lab", "error", '=1+1, "quoted"\nand more')
+    export(records=Records.NONE)
+    assert [row["state"] for row in table(tmp_path, "readings")][-3:] == ["healthy", "changed", "changed"]
+    assert float(table(tmp_path, "modes")[-1]["frequency_hz"]) > 0
+    assert float(table(tmp_path, "diagnoses")[0]["position_m"]) == pytest.approx(0.259, abs=0.03)
+    assert table(tmp_path, "events")[-1]["text"] == '\'=1+1, "quoted"\nand more'
+    assert not recordings(tmp_path)
+
+
+def test_a_period_limits_the_export_and_nothing_is_overwritten(desk, tmp_path):
+    export(since="2027-01-15T08:00:33")  # START is 08:00:00
+    assert [row["record"] for row in table(tmp_path, "readings")] == ["5", "6"]
+    with pytest.raises(InputError, match="not empty"):
+        export()
+    with pytest.raises(InputError, match="no date"):
+        export(since="yesterday")
