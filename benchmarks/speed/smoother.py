@@ -86,8 +86,7 @@ def _problem(beam: Subject, step: Step) -> Problem:
     assert step.progress.evidence
     found = assess(beam.drawing, reference, step.progress.evidence)
     assert found.change
-    model, modes = reference.model(beam.drawing), found.modes
-    return observations(config, reference, found.change, found.modes)
+    return observations(beam.drawing, reference, found.change, found.modes)
 
 
 def _observed(problem: Problem) -> FloatArray:
