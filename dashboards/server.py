@@ -3,19 +3,16 @@
 import asyncio
 import errno
 import logging
-import multiprocessing
-import os
-import signal
 import socket
-import threading
-from collections.abc import AsyncIterator, Callable, Iterator, Mapping
-from contextlib import asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager, suppress
 from typing import Protocol
 
 from dashboards.controls import Controls
 from dashboards.link import answer_calls
 from monitor.config.file import Config
 from monitor.config.service import ServiceConfig
+from monitor.service.children import start_child
 from sensors.errors import InputError
 
 RESTART_SECONDS = 1.0
@@ -70,14 +67,8 @@ async def _keep_pages_running(
 ) -> None:
     while True:
         ours, theirs = socket.socketpair()
-        pages = multiprocessing.get_context("spawn").Process(
-            target=_run_pages,
-            args=(config, login, listener, theirs, "truth" in functions),
-            name="pages",
-            daemon=True,
-        )
-        with theirs, _deaf_to_ctrl_c():
-            pages.start()
+        with theirs:
+            pages = start_child("pages", _run_pages, config, login, listener, theirs, "truth" in functions)
         try:
             await answer_calls(ours, functions)
         finally:
@@ -88,28 +79,7 @@ async def _keep_pages_running(
         await asyncio.sleep(RESTART_SECONDS)
 
 
-@contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """A process started in here ignores Ctrl-C from its first instant; the service stops it instead."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
 def _run_pages(config: Config, login: Login, listener: socket.socket, end: socket.socket, demo: bool) -> None:
-    threading.Thread(target=_exit_with_the_service, daemon=True).start()
     from dashboards.web.application import serve  # slow, and only this process needs Panel
 
     asyncio.run(serve(config, login, listener, end, demo))
-
-
-def _exit_with_the_service() -> None:
-    """Also after `kill -9`, so that the port is free for the next monitor."""
-    if service := multiprocessing.parent_process():
-        service.join()
-        os._exit(0)

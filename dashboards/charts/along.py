@@ -26,7 +26,7 @@ class LossChart(AlongBeam):
         super().__init__(config, "Stiffness loss (%)", height)
         sides = ("left", "right", "bottom", "top")
         self._spread = self.draw(Quad, *sides, fill_color=BLUE, fill_alpha=0.18, line_color=None)
-        self._bars = self.draw(Quad, *sides, fill_color=BLUE, line_color=None, tips={"Loss": "@top{0.0} %"})
+        self._bars = self.draw(Quad, *sides, fill_color=BLUE, line_color=BLUE, tips={"Loss": "@top{0.0} %"})
 
     def show(self, loss: list[float], loss_sd: list[float] | None = None) -> None:
         edges = np.linspace(0, self.config.length * self.ruler.per_metre, len(loss) + 1)
@@ -37,10 +37,12 @@ class LossChart(AlongBeam):
             "left": edges[:-1] + inset, "right": edges[1:] - inset, "bottom": 0 * percent, "top": percent,
         }  # fmt: skip
         self._spread.data = {
-            "left": edges[:-1], "right": edges[1:], "bottom": percent - reach, "top": percent + reach,
+            "left": edges[:-1], "right": edges[1:], "bottom": (percent - reach).clip(0), "top": percent + reach,
         }  # fmt: skip
         top = LEAST_LOSS_SHOWN * np.ceil(1.1 * max((percent + reach).max(), 1) / LEAST_LOSS_SHOWN)
-        set_range(self.y_range, min(0, 1.1 * percent.min()), min(top, 100))
+        set_range(
+            self.y_range, min(-top / 25, 1.1 * percent.min()), top
+        )  # a loss of zero is seen above the axis
 
 
 class SensitivityChart(AlongBeam):

@@ -29,7 +29,7 @@ class DensityChart(Chart):
             "bottom",
             "top",
             "fill_color",
-            line_color=None,
+            line_color={"field": "fill_color"},  # so that a bin narrower than a pixel still shows
             tips={"Probability": "@share{0.00 %}"},
         )
 

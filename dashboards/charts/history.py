@@ -74,7 +74,7 @@ class TimeChart(Chart):
         self._marks.data = {
             "x": _on_axis(trends.alarms + trends.baselines),
             "line_color": [RED] * alarms + [INK] * baselines,
-            "line_dash": ["solid"] * alarms + ["dotted"] * baselines,
+            "line_dash": ["solid"] * alarms + ["dashed"] * baselines,
         }
         margin = max(0.015 * (trends.end - trends.start), 1)
         set_range(self.x_range, *_on_axis([trends.start - margin, trends.end + 3 * margin]))

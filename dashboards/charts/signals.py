@@ -1,5 +1,7 @@
 """Figures of the samples themselves."""
 
+from collections import deque
+
 import numpy as np
 from bokeh.models import FixedTicker, Line, MultiLine, Segment
 
@@ -23,6 +25,7 @@ class TracesChart(Chart):
         self.y_axis.ticker = FixedTicker(ticks=lanes)
         self.y_axis.major_label_overrides = {-lane: str(i + 1) for lane, i in enumerate(self._shown)}
         set_range(self.y_range, 0.35 - len(lanes), 0.65)
+        self.peak = 1.0  # m/s² either side of a lane's middle
         self._lines = self.draw(MultiLine, "xs", "ys", "line_color")
 
     def show(self, samples: FloatArray, rate: float, seconds: float, faulty: set[int]) -> None:
@@ -40,14 +43,16 @@ class TracesChart(Chart):
             "ys": list(lanes.T.astype("f4")),
             "line_color": [BLUE if is_sound else RULE for is_sound in sound],
         }
-        self.y_axis.axis_label = f"Sensor (each ±{peak:g} m/s²)"
+        self.peak = peak
         set_range(self.x_range, -seconds, 0)
 
 
 class SpectrumChart(Chart):
     """The measured spectrum, the fitted one if there is one, and the modes by number."""
 
-    def __init__(self, height: int = 230) -> None:
+    def __init__(self, height: int = 230, steady_for: int = 1) -> None:
+        """The scale holds the last `steady_for` spectra, so that it does not jump with each."""
+        self._bounds: deque[tuple[float, float]] = deque(maxlen=steady_for)
         super().__init__("Frequency (Hz)", "Amplitude (m/s²/√Hz)", height, logarithmic=True)
         self._marks = self.draw(Segment, "x0", "x1", "y0", "y1", line_color=MUTED, line_dash="2 3")
         self._numbers = self.label(text_align="center", text_baseline="bottom", y_offset=-3)
@@ -61,6 +66,8 @@ class SpectrumChart(Chart):
         bottom = 10 ** np.floor(
             np.log10(np.clip(np.quantile(measured, 0.02), top / 10**MOST_DECADES, top / 10))
         )
+        self._bounds.append((bottom, top))
+        bottom, top = np.min(self._bounds), np.max(self._bounds)
         for source, amplitudes in ((self._measured, measured), (self._fitted, np.array(spectrum.fitted))):
             peaks = np.maximum.reduceat(amplitudes, starts).clip(bottom) if len(amplitudes) else amplitudes
             source.data = {"x": frequencies[starts][: len(peaks)].astype("f4"), "y": peaks.astype("f4")}

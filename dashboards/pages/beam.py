@@ -18,6 +18,7 @@ from monitor.store.views.trends import Band, Trends
 LIVE_SAMPLES = 4096  # 8 s of the paper's beam; a faster or slower one is sampled in proportion
 FEWEST_SAMPLES = 16
 RECENT_READINGS = 60
+STEADY_SPECTRA = 100
 
 
 class BeamPage(Page):
@@ -26,7 +27,10 @@ class BeamPage(Page):
     def __init__(self, site: Site, query: Mapping[str, str], loss_height: int = 190) -> None:
         super().__init__(site, query)
         self._loss, self._sensitivity = LossChart(self.beam, loss_height), SensitivityChart(self.beam)
-        self._traces, self._spectrum = TracesChart(len(self.beam.sensors)), SpectrumChart()
+        self._traces, self._spectrum = (
+            TracesChart(len(self.beam.sensors)),
+            SpectrumChart(steady_for=STEADY_SPECTRA),
+        )
         self._statistic = StatisticChart(self.beam.alarm_threshold, time_ticker())
         self.charts = {
             "loss": self._loss, "traces": self._traces, "spectrum": self._spectrum,
@@ -45,7 +49,7 @@ class BeamPage(Page):
             self._show_reading(now)
         if self.has_changed("samples", (status.samples_stored, status.reading)):
             self._show_samples(now)
-        return {"situation": now, "headline": STATE_LABELS[now.verdict.state]}
+        return {"situation": now, "peak": self._traces.peak, "headline": STATE_LABELS[now.verdict.state]}
 
     def _show_reading(self, now: Situation) -> None:
         if now.reading and now.reading.estimate:

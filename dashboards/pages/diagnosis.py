@@ -37,12 +37,12 @@ class DiagnosisPage(Page):
             "number": entry.id,
             "history": history,
             "newer": newer[0].id if newer else None,
-            "older": history[-1].id if history[-1] != entry else None,
+            "older": history[-1].id if len(newer + entries) > LISTED else None,
         }
 
     def _this_and_older(self) -> list[Entry]:
         last = LAST_ID if self._asked is None else self._asked
-        entries = results.entries_until(self.store, self.beam.name, LISTED, last)
+        entries = results.entries_until(self.store, self.beam.name, LISTED + 1, last)
         return entries if entries and self._asked in (None, entries[0].id) else []
 
     def _show(self, entry: Entry) -> None:

@@ -30,7 +30,7 @@ def test_a_thinned_trace_keeps_a_single_spike():
     trace = drawn(chart, "MultiLine")[0]["ys"][0]
     assert len(trace) < 1000
     assert trace.max() == pytest.approx(0.5, rel=0.01)
-    assert "±3 m/s²" in chart.y_axis.axis_label
+    assert chart.peak == 3
 
 
 def test_samples_that_are_all_zero_still_give_finite_figures():

@@ -54,7 +54,7 @@ def test_the_demo_finds_its_own_crack_and_then_the_visitors(tab, tmp_path):
         wait_for(lambda: places(page) == [pytest.approx(830, abs=20)], 120)
 
         page.get_by_role("button", name="Break").click()
-        expect(page.locator("#faults")).to_contain_text("800 mm (dead)")
+        expect(page.locator("#quality")).to_contain_text("800 mm (dead)")
 
         page.locator("#alarm").click()
         page.get_by_role("textbox").fill("Seen")

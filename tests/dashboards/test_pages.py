@@ -127,7 +127,7 @@ def test_a_stepped_span_is_drawn_to_scale_with_its_supports_mass_and_faulty_sens
     assert each(".mass", "x") == ["70.00%"]
     assert (each(".body", "width"), each(".body", "height")) == (["20.00%", "80.00%"], ["10.0", "20.0"])
     assert (len(each(".sensor", "x")), len(each("path.fault", "d"))) == (2, 1)
-    expect(page.locator("#faults")).to_contain_text("15.00 m (dead)")
+    expect(page.locator("#quality")).to_contain_text("15.00 m (dead)")
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
@@ -139,7 +139,7 @@ def test_trends_reach_back_a_year_and_mark_alarms_and_baselines(site, tab):
     page = tab.open(f"{site.url}/trends?beam=history")
     expect(page.locator("[aria-label=Span] [aria-current]")).to_have_text("Year")
     assert figure_data(page, "temperature", "ys")[0][0] == pytest.approx(36, abs=0.1)
-    assert figure_data(page, "frequency", "line_dash") == ["solid", "dotted"]
+    assert figure_data(page, "frequency", "line_dash") == ["solid", "dashed"]
     assert figure_data(page, "size", "y") == [pytest.approx(4.67)]
 
 
