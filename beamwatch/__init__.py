@@ -7,11 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from beamwatch._api import analyze, diagnose, find_modes, learn_baseline, load_beam
+    from beamwatch._api import analyze, diagnose, find_modes, learn_baseline, load_beam, paper_filter
     from sensors.errors import InputError
     from sensors.publisher import Publisher
 
-__all__ = ["InputError", "Publisher", "analyze", "diagnose", "find_modes", "learn_baseline", "load_beam"]
+__all__ = [
+    "InputError",
+    "Publisher",
+    "analyze",
+    "diagnose",
+    "find_modes",
+    "learn_baseline",
+    "load_beam",
+    "paper_filter",
+]
 _HOMES = {"InputError": "sensors.errors", "Publisher": "sensors.publisher"}
 
 

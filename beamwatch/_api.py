@@ -1,7 +1,7 @@
 """The functions of the Python API: arrays or files in, and the commands' results out."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from beamwatch.commands.reading import read_for_beam
 from monitor.config.beam import BeamConfig
 from monitor.config.file import load_config
+from monitor.estimation import ensemble_filter
 from monitor.pipeline import batch, survey
 from monitor.pipeline.baseline import Baseline
 from monitor.pipeline.frequencies import diagnose_frequencies
@@ -62,6 +63,27 @@ def diagnose(
 ) -> Result:
     """Locates damage from the lowest frequencies alone."""
     return diagnose_frequencies(beam, baseline_hz, measured_hz, sd_hz)
+
+
+def paper_filter(
+    beam: BeamConfig,
+    record: Record,
+    *,
+    rate: float | None = None,
+    window_seconds: float | None = 8.0,
+    members: int = 100,
+    elements: int = 25,
+    noise_sd: float | None = None,
+    seed: int = 0,
+) -> Iterator[ensemble_filter.FilterEstimate]:
+    """The paper's own filter on one ring-down. With `window_seconds=None` it goes sample by sample."""
+    recording = _recording(beam, record, rate)
+    if len(recording.runs) > 1:
+        raise InputError(f"{recording.name} has a gap, and the paper's filter needs one unbroken ring-down")
+    return ensemble_filter.paper_filter(
+        beam.beam, beam.sensors, recording.runs[0].samples, recording.rate,
+        window_seconds=window_seconds, members=members, elements=elements, noise_sd=noise_sd, seed=seed,
+    )  # fmt: skip
 
 
 def _recording(beam: BeamConfig, record: Record, rate: float | None) -> Recording:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from beamwatch.commands.options import DEFAULT_CONFIG, AsJson, BeamName, ConfigPath
-from beamwatch.commands.printing import print_json, print_notes, print_result
-from beamwatch.commands.reading import read_for_beam
+from beamwatch.commands.printing import print_json, print_result
+from beamwatch.commands.reading import print_notes, read_for_beam
 from beamwatch.commands.terminal import err, progress_bar
 from sensors.errors import InputError
 
@@ -34,7 +34,7 @@ def analyze(
 
     def read(path: Path) -> "Recording":
         recording = read_for_beam(path, chosen)
-        print_notes(recording)
+        print_notes(recording.name, recording.notes)
         return recording
 
     with progress_bar() as bar:

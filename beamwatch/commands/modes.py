@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from beamwatch.commands.options import AsJson
-from beamwatch.commands.printing import print_json, print_modes, print_notes
-from beamwatch.commands.reading import with_reading_flags
+from beamwatch.commands.printing import print_json, print_modes
+from beamwatch.commands.reading import print_notes, with_reading_flags
 from beamwatch.commands.terminal import progress_bar
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def modes(
         bar.add_task("Finding modes", total=None)
         recording = read_recording(file, channels, options)
         found = find_modes(recording)
-    print_notes(recording)
+    print_notes(recording.name, recording.notes)
     if as_json:
         print_json({"modes": found})
     else:

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING
 from rich.table import Table
 from rich.text import Text
 
-from beamwatch.commands.terminal import err, out
+from beamwatch.commands.terminal import out
 
 if TYPE_CHECKING:
     from monitor.pipeline.results import Mode, Result
-    from sensors.recordings.recording import Recording
 
 STYLES = {"healthy": "bold blue", "damaged": "bold red"}
 
@@ -21,11 +20,6 @@ def print_json(value: object) -> None:
     sys.stdout.flush()
     sys.stdout.buffer.write(msgspec.json.encode(value) + b"\n")
     sys.stdout.buffer.flush()
-
-
-def print_notes(recording: "Recording") -> None:
-    for note in recording.notes:
-        err.print(f"{recording.name}: {note}", soft_wrap=True)
 
 
 def print_result(result: "Result") -> None:

@@ -17,6 +17,8 @@ from sensors.arrays import ComplexArray, FloatArray
 TAPER_SHARE = 0.02  # of the window, at each end: enough to keep a strong line from leaking far
 BAND_HALF_WIDTHS = 20
 MIN_BAND_BINS = 24
+RIPPLE = 0.01  # of the frequency: peaks of one shape within this are one resonance
+FIRST_WIDTH = 1e-3  # of the frequency, at least: a spike on a resonance hides its true width
 BLOCKS = 160  # a band's bins are averaged down to about this many
 MIN_GAIN = 25.0  # in log likelihood, over a background alone
 UNRESOLVED_BINS = 0.5  # of half width: the record is too short to show such a peak's true width
@@ -98,18 +100,18 @@ def _transform(samples: FloatArray, noise: FloatArray) -> ComplexArray:
 
 
 def _without_ripples(transform: ComplexArray, peaks: list[Peak]) -> list[Peak]:
-    """A load that comes in bursts breaks one resonance into several peaks of the same shape."""
+    """Chance, or a load that comes in bursts, breaks one resonance into several peaks of the same shape."""
     tops = []
     for peak in peaks:
         band = transform[:, round(peak.centre - peak.half_width) : round(peak.centre + peak.half_width) + 1]
         power, shapes = np.linalg.eigh((band @ band.conj().T).real / band.shape[1])
         tops.append((power[-1], peak, shapes[:, -1]))
     return [
-        peak
+        Peak(peak.centre, max(peak.half_width, FIRST_WIDTH * peak.centre))
         for power, peak, shape in tops
         if not any(
             other_power > power
-            and abs(other.centre - peak.centre) < MIN_BAND_BINS
+            and abs(other.centre - peak.centre) < max(MIN_BAND_BINS, RIPPLE * peak.centre)
             and (shape @ other_shape) ** 2 > 0.8
             for other_power, other, other_shape in tops
         )

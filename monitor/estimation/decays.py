@@ -13,7 +13,7 @@ from sensors.arrays import ComplexArray, FloatArray, IntArray
 
 MAX_STEPS = 15
 SETTLED = 0.05  # a step that gains less χ² than this, in units of the noise, is the last
-BACKGROUND_TERMS = 3
+BACKGROUND_TERMS = 5
 SMOOTHNESS = 16  # a block of bins is this many times narrower than its distance from the nearest pole
 
 
@@ -125,9 +125,9 @@ def _terms(poles: ComplexArray, delay: ComplexArray, length: int) -> ComplexArra
 
 
 def _background(delay: ComplexArray) -> ComplexArray:
-    """A drift, and the first two samples, which also stand in for the skirts of modes that are not fitted."""
+    """A cubic drift, and the first two samples, which stand in for the skirts of modes not fitted."""
     drift = np.divide(1, 1 - delay, out=np.zeros_like(delay), where=delay != 1)
-    return np.stack([drift, np.ones_like(delay), delay])
+    return np.stack([drift, drift**2, drift**3, np.ones_like(delay), delay])
 
 
 @lru_cache(maxsize=4)

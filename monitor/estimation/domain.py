@@ -20,10 +20,11 @@ from sensors.arrays import FloatArray
 WIDTHS = np.linspace(0, MAX_WIDTH["compliance"], 17)  # of the table, as shares of the length
 REACH = 22.0  # χ² beyond the best, within which the domain lies
 REACH_SD = 4.5  # and the same for compliance at a given position and width
-SCOUTS = 3000
-SAMPLES = 40_000
+SHARP_SHARE = 0.8  # of the belief beforehand: most damage is a crack, on the edge of the bumps' family
+SCOUTS = 1000
+SAMPLES = 12_000
 MAX_SAMPLES = 320_000
-ENOUGH = 1000.0  # effective samples
+ENOUGH = 1100.0  # effective samples
 CHUNK = 20_000
 SAME_PLACE = 0.015  # of the length
 
@@ -91,10 +92,33 @@ def explore(
     places = []
     for centre, (low, high) in zip(centres, pairwise(borders), strict=True):
         # A site does not pass its neighbours, which would only rename them.
-        around = np.concatenate([[-np.inf], distinct[centre].sites[:, POSITION], [np.inf]])[site : site + 3]
-        span = max(low, around[:2].mean()), min(high, around[1:].mean())
-        places.append(_staged(SiteMap(comparison, distinct[centre], site), span, random))
+        halfway = (np.delete(distinct[centre].sites[:, POSITION], site) + centre) / 2
+        span = halfway[halfway < centre].max(initial=low), halfway[halfway > centre].min(initial=high)
+        site_map = SiteMap(comparison, distinct[centre], site)
+        families = [(site_map.grid[1], SHARP_SHARE), (site_map.widest, 1 - SHARP_SHARE)]
+        places.append(mixed([_staged(site_map, centre, span, *family, random) for family in families]))
     return places
+
+
+def shares(places: list[Place]) -> FloatArray:
+    evidence = np.array([place.log_evidence for place in places])
+    return np.asarray(np.exp(evidence - logsumexp(evidence)))
+
+
+def mixed(places: list[Place]) -> Place:
+    """All as one, each weighed by its evidence."""
+    weights = shares(places)
+    position, width, compliance = (
+        np.concatenate([getattr(place, name) for place in places])
+        for name in ("position", "width", "compliance")
+    )
+    probability = np.concatenate(
+        [w * place.measure.probability for w, place in zip(weights, places, strict=True)]
+    )
+    measure = Measure(probability, float(weights @ [place.measure.outside for place in places]))
+    return Place(
+        position, width, compliance, measure, float(logsumexp([place.log_evidence for place in places]))
+    )
 
 
 def uniform(site_map: SiteMap, max_compliance: float, count: int, random: np.random.Generator) -> Place:
@@ -111,14 +135,22 @@ def uniform(site_map: SiteMap, max_compliance: float, count: int, random: np.ran
     return _place(site_map, near[:, :3], near[:, 3:], np.full(len(near), box.prod() / count))
 
 
-def _staged(site_map: SiteMap, span: tuple[float, float], random: np.random.Generator) -> Place:
+def _staged(
+    site_map: SiteMap,
+    centre: float,
+    span: tuple[float, float],
+    widest: float,
+    share: float,
+    random: np.random.Generator,
+) -> Place:
+    """For widths up to `widest`, a family that has this `share` of the belief beforehand."""
     length = site_map.grid[-1]
-    low, high = np.array([span[0], 0.0]), np.array([span[1], site_map.widest])
-    for _ in range(3):
+    low, high = _basin(site_map, centre, span, widest)
+    for _ in range(2):
         scouts = low + random.random((SCOUTS, 2)) * (high - low)
         left = site_map.best_compliance(site_map.signatures(*scouts.T))[2]
         inside = scouts[left < left.min() + REACH]
-        margin = (high - low) * (0.02 + 0.1 / len(inside))
+        margin = (high - low) * (0.02 + 0.3 / len(inside))
         low, high = (
             np.maximum(low, inside.min(axis=0) - margin),
             np.minimum(high, inside.max(axis=0) + margin),
@@ -131,12 +163,27 @@ def _staged(site_map: SiteMap, span: tuple[float, float], random: np.random.Gene
         least, most = np.maximum(best - REACH_SD * sd, 0), np.minimum(best + REACH_SD * sd, 11 * length)
         compliance = least + random.random(count) * (most - least)
         # Volume is measured in log compliance, or a vast crack where nothing bends would outweigh all others.
-        volumes = np.prod(high - low) / count * (most - least) / (compliance + sd)
+        volumes = share / widest * np.prod(high - low) / count * (most - least) / (compliance + sd)
         misses = compliance[:, None] * signatures - site_map.data
         place = _place(site_map, np.column_stack([points, compliance]), misses, volumes)
         if place.measure.effective_samples >= ENOUGH or count >= MAX_SAMPLES:
             return place
-        count = min(MAX_SAMPLES, round(1.5 * count * ENOUGH / place.measure.effective_samples))
+        count = min(MAX_SAMPLES, round(1.3 * count * ENOUGH / place.measure.effective_samples))
+
+
+def _basin(
+    site_map: SiteMap, centre: float, span: tuple[float, float], widest: float
+) -> tuple[FloatArray, FloatArray]:
+    """Corners of a box in position and width: the stretch around `centre` along which some width still fits."""
+    positions = np.unique(np.clip(np.append(site_map.grid, centre), *span))
+    widths = np.linspace(0, widest, 9)
+    left = site_map.best_compliance(
+        site_map.signatures(np.repeat(positions, 9), np.tile(widths, len(positions)))
+    )[2]
+    profile, middle = left.reshape(-1, 9).min(axis=1), np.abs(positions - centre).argmin()
+    walls = positions[profile > profile[middle] + REACH]
+    low, high = walls[walls < centre].max(initial=span[0]), walls[walls > centre].min(initial=span[1])
+    return np.array([low, 0.0]), np.array([high, widest])
 
 
 def _place(site_map: SiteMap, samples: FloatArray, misses: FloatArray, volumes: FloatArray) -> Place:

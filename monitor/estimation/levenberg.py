@@ -22,11 +22,7 @@ def minimise(
     point = np.clip(start, lower, upper)
     values, slopes, caution = residual(point), jacobian(point), 1e-6
     for _ in range(MAX_STEPS):
-        scale = np.linalg.norm(slopes, axis=0) + 1e-12
-        is_pressed = (point >= upper) & (values @ slopes < 0)
-        system = np.vstack([slopes / scale * ~is_pressed, np.sqrt(caution) * np.eye(len(point))])
-        target = system @ ((point - lower) * scale) - np.append(values, 0 * point)
-        trial = np.minimum(lower + nnls(system, target, maxiter=30 * len(point))[0] / scale, upper)
+        trial = _step(point, values, slopes, lower, upper, caution)
         promised = values @ values - np.sum((values + slopes @ (trial - point)) ** 2)
         if 0 <= promised < SETTLED + 2e-3 * (values @ values) or caution > 1e4:
             break
@@ -36,3 +32,26 @@ def minimise(
         else:
             caution = max(30 * caution, 1e-3)
     return point, float(values @ values)
+
+
+def _step(
+    point: FloatArray,
+    values: FloatArray,
+    slopes: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    caution: float,
+) -> FloatArray:
+    """The damped linear model's best point. What would pass its upper bound is held there, and the rest solved anew."""
+    scale = np.linalg.norm(slopes, axis=0) + 1e-12
+    system = np.vstack([slopes / scale, np.sqrt(caution) * np.eye(len(point))])
+    trial, is_free = upper.copy(), lower < upper
+    while is_free.any():
+        least = np.where(is_free, lower, upper)
+        target = system @ ((point - least) * scale) - np.append(values, 0 * point)
+        trial = least.copy()
+        trial[is_free] += nnls(system[:, is_free], target, maxiter=30 * len(point))[0] / scale[is_free]
+        if np.all(trial <= upper):
+            break
+        is_free &= trial <= upper
+    return np.minimum(trial, upper)

@@ -18,6 +18,7 @@ SIZES = np.geomspace(1e-6, 1e-2, 13)  # that each cause may have, as a relative 
 USUAL_SIZE = 1.5e-4  # larger ones are believed only on evidence
 RECORD_FLOOR = 5e-6
 WEATHER_UNIT = 5e-3  # a shared shift of about 25 K, for which the size of uneven weather effects is told
+MISFIT_UNIT = 3e-4  # of misfit, for which the size of its effect is told
 MISFIT_ALLOWANCE = 1.5  # times the baseline's worst; more misfit than that counts as error in full
 CONSISTENT_SD = 4.0  # windows of one record that differ by more add their difference to the error
 
@@ -46,7 +47,7 @@ class Sightings:
 @dataclass(frozen=True)
 class FrequencyNoise:
     healthy: Sightings
-    sizes: FloatArray  # own amplitude, overall amplitude, window, record, uneven weather
+    sizes: FloatArray  # own amplitude, overall amplitude, window, misfit, record, uneven weather
 
     def shifts(self, new: Sightings) -> tuple[IntArray, FloatArray, FloatArray]:
         """The modes of a new record, their shifts from the healthy beam in like conditions, and the covariance."""
@@ -84,7 +85,9 @@ def learn_frequency_noise(healthy: Sightings, uneven_weather: float) -> Frequenc
             rest = fixed + np.tensordot(sizes**2, causes, 1)
             belief = prior + [_log_likelihood(healthy.shift, rest + size**2 * cause) for size in SIZES]
             sizes[k] = np.sqrt(np.average(SIZES**2, weights=np.exp(belief - belief.max())))
-    return FrequencyNoise(healthy, np.maximum(sizes, [0, 0, 0, RECORD_FLOOR, uneven_weather * WEATHER_UNIT]))
+    return FrequencyNoise(
+        healthy, np.maximum(sizes, [0, 0, 0, 0, RECORD_FLOOR, uneven_weather * WEATHER_UNIT])
+    )
 
 
 def _causes(first: Sightings, second: Sightings | None = None) -> FloatArray:
@@ -96,6 +99,7 @@ def _causes(first: Sightings, second: Sightings | None = None) -> FloatArray:
         same_mode * (first.own_level @ other.own_level.T),
         (1 + 0.3 * same_mode) * (first.overall_level @ other.overall_level.T),
         np.eye(*same_mode.shape) * (second is None),
+        np.eye(*same_mode.shape) * (second is None) * (first.misfit[:, None] / MISFIT_UNIT) ** 2,
         same_mode & same_record,
         same_mode * np.outer(first.weather, other.weather) / WEATHER_UNIT**2,
     ])  # fmt: skip

@@ -11,6 +11,9 @@ WEATHER = 0.03  # the most that all frequencies are expected to move together
 FAR = (-1.5, 0.3)  # log frequency: the reach of severe damage, and of a repair
 SAME_SHAPE = 0.7
 SAME_DAMPING = 4.0  # factor
+UNPAIRED = 8.0  # the cost of leaving a mode out
+TELLING_SENSORS = 3  # with fewer, unrelated shapes often look alike
+LONE_MOVE = 12.0  # times the next largest
 MODEL_TOLERANCE = 0.035  # of a frequency of the drawn beam, once the overall scale is set
 MODEL_SCALES = np.linspace(-0.5, 0.5, 101)  # log frequency
 
@@ -26,13 +29,18 @@ def pair(found: Oscillators, known: Oscillators, may_be_far: bool = True) -> tup
     alike = likeness(found.shapes, known.shapes)
     damping = np.abs(np.log(found.decay[:, None] / known.decay))
     is_allowed = (away < NEAR) & (damping < np.log(SAME_DAMPING**2))
-    if may_be_far:
-        is_allowed |= (
-            (alike > SAME_SHAPE) & (damping < np.log(SAME_DAMPING)) & (shift > FAR[0]) & (shift < FAR[1])
-        )
-    return _assign(
-        np.log1p(away / 0.003) + 3 * (1 - alike) + damping + 3 * np.maximum(shift, 0), is_allowed, 8.0
-    )
+    cost = np.log1p(away / 0.003) + 3 * (1 - alike) + damping + 3 * np.maximum(shift, 0)
+    if not may_be_far:
+        return _assign(cost, is_allowed, UNPAIRED)
+    is_far = (alike > SAME_SHAPE) & (damping < np.log(SAME_DAMPING)) & (shift > FAR[0]) & (shift < FAR[1])
+    if np.isfinite(found.shapes).all(axis=0).sum() >= TELLING_SENSORS:
+        return _assign(cost, is_allowed | is_far, UNPAIRED)
+    # With no shapes to vouch for a pair, a stray peak could pass for a mode that has moved. But a peak at
+    # one known frequency is no other mode, and no damage moves one mode far and leaves all the rest.
+    rows, columns = _assign(cost, is_allowed | (is_far & (away.min(axis=1) > NEAR)[:, None]), UNPAIRED)
+    moves = away[rows, columns]
+    is_alone = (moves > NEAR) & (moves > LONE_MOVE * np.sort(moves)[-2:-1].sum()) & (len(moves) > 2)
+    return rows[~is_alone], columns[~is_alone]
 
 
 def number(found: Oscillators, omega: FloatArray, shapes: FloatArray) -> tuple[IntArray, IntArray]:

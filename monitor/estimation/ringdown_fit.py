@@ -146,6 +146,7 @@ def _local_noise(fit: Decays, residual: ComplexArray, length: int) -> FloatArray
 
 
 def _band(pole: complex, length: int, half_widths: float, min_bins: int) -> slice:
+    """The lowest bins are left to drift."""
     centre, half_width = np.array([pole.imag, -pole.real]) * length / (2 * np.pi)
     reach = max(half_widths * half_width, min_bins)
-    return slice(max(1, round(centre - reach)), round(centre + reach) + 1)
+    return slice(max(1, round(max(centre - reach, centre / 3))), round(centre + reach) + 1)

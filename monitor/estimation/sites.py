@@ -6,6 +6,7 @@ The bump is laid in compliance and keeps its integral, so that at width zero it 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from monitor.beam.reduced import Cause
 from monitor.estimation.change import Comparison
@@ -26,7 +27,7 @@ RIVAL = 18.0  # a fit within this χ² of the best is a place to consider
 
 @dataclass(frozen=True)
 class SiteFit:
-    sites: FloatArray  # in order of position
+    sites: FloatArray
     misfit: float  # χ²
 
     @property
@@ -84,6 +85,11 @@ def fit_sites(
         fits = sorted(
             (_refined(comparison, cause, start.sites) for start in hopeful[:STARTS]), key=lambda fit: fit.cost
         )
+        if chosen and fits[0].cost < chosen[0].cost:  # its search may have met a better fit with fewer
+            pruned = (np.delete(fits[0].sites, site, axis=0) for site in range(count))
+            chosen = sorted(
+                chosen + [_refined(comparison, cause, s) for s in pruned], key=lambda fit: fit.cost
+            )
         scale = max(1.0, fits[0].misfit / comparison.freedom)  # a model that fits badly earns no more sites
         if not chosen or chosen[0].cost - fits[0].cost > SITE_COST * (scale - 1):
             chosen = fits
@@ -92,7 +98,14 @@ def fit_sites(
             break
         fewer = np.rint(fits[0].sites[:, POSITION] / grid[1]).astype(int)
     scale = max(1.0, chosen[0].misfit / comparison.freedom)
-    return [fit for fit in chosen if fit.cost < chosen[0].cost + RIVAL * scale]
+    rivals = (fit for fit in chosen if fit.cost < chosen[0].cost + RIVAL * scale)
+    return [_in_order_of(chosen[0], fit) for fit in rivals if len(fit.sites) == len(chosen[0].sites)]
+
+
+def _in_order_of(best: SiteFit, fit: SiteFit) -> SiteFit:
+    """The root makes one site move far, rather than each a little."""
+    distance = np.sqrt(np.abs(best.sites[:, POSITION, None] - fit.sites[:, POSITION]))
+    return SiteFit(fit.sites[linear_sum_assignment(distance)[1]], fit.misfit)
 
 
 def _places(
@@ -108,7 +121,7 @@ def _places(
         places += [
             coarse[[first, gains[first].argmax()]] for first in _summits(gains.max(axis=1))[: 2 * STARTS]
         ]
-    distinct = {tuple(np.sort(points) // 8): points for points in places}
+    distinct = {tuple(np.sort(points) // 4): points for points in reversed(places)}
     return list(distinct.values()) or [np.append(fewer, len(kernel) // 2)]
 
 

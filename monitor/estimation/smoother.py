@@ -29,7 +29,7 @@ MAX_SINGLED_OUT = 6
 
 
 @dataclass(frozen=True)
-class Decays:
+class DecayRates:
     """The measured decay rate of each compared mode."""
 
     omega: FloatArray
@@ -40,7 +40,7 @@ class Decays:
 def smooth(
     carried: FloatArray | None,
     comparison: Comparison,
-    decays: Decays,
+    decays: DecayRates,
     elements: int,
     count: int,
     random: np.random.Generator,
@@ -68,7 +68,7 @@ def smooth(
     return members
 
 
-def predict(members: FloatArray, comparison: Comparison, decays: Decays) -> FloatArray:
+def predict(members: FloatArray, comparison: Comparison, decays: DecayRates) -> FloatArray:
     """The forward model: what each member would have measured, in units of the noise."""
     model, damage = comparison.model, members[..., DAMAGE]
     count = damage.shape[-1]
@@ -85,7 +85,7 @@ def element_scores(comparison: Comparison, elements: int) -> FloatArray:
 
 
 def _forecast(
-    carried: FloatArray | None, common_limit: float, decays: Decays, elements: int
+    carried: FloatArray | None, common_limit: float, decays: DecayRates, elements: int
 ) -> tuple[FloatArray, FloatArray]:
     """The weather is new with every record. Damage that stood out is kept, and the rest forgotten."""
     size = 3 + elements

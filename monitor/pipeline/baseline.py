@@ -54,6 +54,7 @@ class Baseline:
 
     summary: BaselineSummary
     reference: Reference
+    channels: tuple[str, ...] = ()  # their names, where it was learned from files
 
 
 def shift_per_kelvin(config: BeamConfig) -> float:

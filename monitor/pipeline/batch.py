@@ -27,25 +27,25 @@ GRAVITY: tuple[State, ...] = ("inconclusive", "healthy", "sensor-fault", "change
 def learn(config: BeamConfig, recordings: Iterable[Recording]) -> Baseline:
     """From every record in the recordings."""
     heard: list[Evidence] = []
-    silent = []
+    silent: list[str] = []
+    channels: tuple[str, ...] = ()
+    why = "No recording was given."
     for recording in recordings:
-        found = [evidence for evidence in records(config, None, recording) if len(evidence.modes)]
+        channels = channels or recording.channels
+        found = [e for e in records(config, None, _ordered(config, recording, channels)) if len(e.modes)]
         heard += [replace(evidence, record=len(heard) + k) for k, evidence in enumerate(found, start=1)]
-        silent += [] if found else [recording]
+        if not found:
+            silent, why = [*silent, recording.name], _too_short(config, recording) or AT_REST
     if not heard:
-        why = _too_short(config, silent[0]) or AT_REST if silent else "No recording was given."
-        raise InputError(
-            f"no baseline can be learned from {', '.join(r.name for r in silent) or 'nothing'}. {why}"
-        )
+        raise InputError(f"no baseline can be learned from {', '.join(silent) or 'nothing'}. {why}")
     if silent:
-        log.warning(
-            "Left out of the baseline, since no mode stands out: %s", ", ".join(r.name for r in silent)
-        )
-    return learn_baseline(config, heard)
+        log.warning("Left out of the baseline: %s. %s", ", ".join(silent), why)
+    return replace(learn_baseline(config, heard), channels=channels)
 
 
 def judge(config: BeamConfig, baseline: Baseline, recording: Recording) -> Diagnosis:
-    diagnoses = [diagnose(config, baseline, evidence) for evidence in records(config, baseline, recording)]
+    found = records(config, baseline, _ordered(config, recording, baseline.channels))
+    diagnoses = [diagnose(config, baseline, evidence) for evidence in found]
     if not diagnoses:
         result = Result(recording.name, "inconclusive", _too_short(config, recording) or AT_REST)
         return Diagnosis(recording.start_time or 0.0, 0, result)
@@ -61,12 +61,11 @@ def records(config: BeamConfig, baseline: Baseline | None, recording: Recording)
     for run in recording.runs:
         position = 0
         while position < len(run.samples):
-            progress, consumed, _ = listen(
-                config, baseline, progress, _block(config, recording, run, position, progress.cursor)
-            )
-            position += consumed
-            if progress.evidence:
-                found[progress.evidence.record] = progress.evidence
+            block = _block(config, recording, run, position, progress.cursor)
+            step, news = listen(config, baseline, progress, block)
+            position, progress = position + step.consumed, step.progress
+            if news:
+                found[news.record] = news
         progress = replace(progress, cursor=Cursor())
     return list(found.values())
 
@@ -97,6 +96,16 @@ def _block(config: BeamConfig, recording: Recording, run: Run, position: int, cu
         time,
         run.temperature,
     )
+
+
+def _ordered(config: BeamConfig, recording: Recording, channels: tuple[str, ...]) -> Recording:
+    """A logger may write the baseline's channels in another order. That is no swap of sensors."""
+    own = recording.channels
+    if config.channels or own == channels or sorted(set(own)) != sorted(channels):
+        return recording
+    order = [own.index(name) for name in channels]
+    runs = tuple(replace(run, samples=run.samples[:, order]) for run in recording.runs)
+    return replace(recording, channels=channels, runs=runs)
 
 
 def _at_rate(config: BeamConfig, recording: Recording) -> BeamConfig:

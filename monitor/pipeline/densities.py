@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.config.beam import BeamConfig
-from monitor.estimation.domain import Place
+from monitor.estimation.domain import Place, mixed, shares
 from monitor.pipeline.depth import depth
 from monitor.pipeline.results import Damage, Interval, SiteDensity
 from sensors.arrays import FloatArray
@@ -15,17 +15,14 @@ MAX_BINS = 200  # along the beam, where places lie far apart
 
 
 def summarise(config: BeamConfig, places: list[Place]) -> tuple[Damage, SiteDensity]:
-    evidence = np.array([place.log_evidence for place in places])
-    shares = np.exp(evidence - evidence.max())
-    shares /= shares.sum()
-    likely = [k for k in np.argsort(-shares) if shares[k] >= UNLIKELY]
-    places, shares = [places[k] for k in likely], shares[likely] / shares[likely].sum()
-    probability = np.concatenate(
-        [share * place.measure.probability for share, place in zip(shares, places, strict=True)]
-    )
-    position, width, compliance = (
-        np.concatenate([getattr(place, name) for place in places])
-        for name in ("position", "width", "compliance")
+    belief = shares(places)
+    places = [places[k] for k in np.argsort(-belief) if belief[k] >= UNLIKELY]
+    whole = mixed(places)
+    position, width, compliance, probability = (
+        whole.position,
+        whole.width,
+        whole.compliance,
+        whole.measure.probability,
     )
 
     best = places[0]
@@ -48,7 +45,7 @@ def summarise(config: BeamConfig, places: list[Place]) -> tuple[Damage, SiteDens
     widths, width_edges = np.histogram(width, BINS // 2, (0, width_range[1]), weights=probability)
     return damage, SiteDensity(
         position_edges.tolist(), compliance_edges.tolist(), joint.round(6).tolist(), width_edges.tolist(), widths.tolist(),
-        float(1 / np.sum(probability**2)), float(shares @ [place.measure.outside for place in places]),
+        whole.measure.effective_samples, whole.measure.outside,
     )  # fmt: skip
 
 

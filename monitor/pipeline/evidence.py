@@ -112,7 +112,7 @@ def described(modes: Oscillators, numbers: IntArray | None = None) -> list[Mode]
                 frequency * float(np.hypot(modes.log_omega_sd[k], modes.log_omega_misfit[k])),
                 float(modes.decay[k] / modes.omega[k]),
                 [float(sign * value) if np.isfinite(value) else None for value in shape],
-                None if numbers is None else int(numbers[k]) + 1,
+                None if numbers is None or numbers[k] < 0 else int(numbers[k]) + 1,
             )
         )
     return results

@@ -1,39 +1,33 @@
 """One step of following a beam: window, sensor check, smoother, alarm rule."""
 
-from dataclasses import dataclass, replace
-from functools import partial
-
-import numpy as np
+from dataclasses import dataclass, field, replace
 
 from monitor.config.beam import BeamConfig
-from monitor.estimation import smoother
-from monitor.estimation.change import Comparison
-from monitor.pipeline.alarm import Assessment, assess
-from monitor.pipeline.baseline import Baseline, Reference
+from monitor.pipeline.alarm import assess
+from monitor.pipeline.baseline import Baseline
 from monitor.pipeline.evidence import Evidence, described, first_window, later_window
 from monitor.pipeline.learning import learn_baseline
-from monitor.pipeline.results import Estimate, Reading
+from monitor.pipeline.matching import likely_numbers
+from monitor.pipeline.results import Reading
+from monitor.pipeline.tracking import estimate, track
 from monitor.pipeline.verdict import first_verdict, is_tripped
 from monitor.pipeline.windows import MAX_WINDOWS, Block, Cursor, cut
 from monitor.pipeline.wording import AT_REST, fault_sentence, named_faults
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
 
-ELEMENT_ERROR = 0.1  # share of a change that the smoother's coarse elements cannot follow
-DAMPING_FLOOR = 0.01
-
 
 @dataclass(frozen=True)
 class Progress:
     """All that is carried from step to step, beside the baseline."""
 
-    cursor: Cursor = Cursor()
+    cursor: Cursor = field(default_factory=Cursor)
     records: int = 0
     evidence: Evidence | None = None  # of the latest record
     learning: tuple[Evidence, ...] = ()  # the records of a baseline that is not yet final
     carried: FloatArray | None = None  # the smoother's members before the latest record
     members: FloatArray | None = None  # and after its windows so far
-    diagnosed_windows: int = 0  # how many windows the latest record had when it was last sent to diagnosis
+    diagnosed_windows: int = 0  # how many windows the latest record had when it last went to diagnosis
 
 
 @dataclass(frozen=True)
@@ -47,11 +41,10 @@ class Step:
 
 def advance(config: BeamConfig, baseline: Baseline | None, progress: Progress, block: Block) -> Step:
     """Take the next block, of `samples_wanted` samples or, at a gap or the stream's end, fewer."""
-    progress, consumed, is_new = listen(config, baseline, progress, block)
-    step = Step(progress, consumed)
+    step, news = listen(config, baseline, progress, block)
     if baseline is None or progress.learning:
-        return _learn(config, baseline, step, is_new)
-    return _watch(config, baseline, step, is_new)
+        return _learn(config, baseline, step, news)
+    return _queue_again(step if news is None else _watch(config, baseline, step, news))
 
 
 def relearn(progress: Progress) -> Progress:
@@ -61,137 +54,102 @@ def relearn(progress: Progress) -> Progress:
 
 def listen(
     config: BeamConfig, baseline: Baseline | None, progress: Progress, block: Block
-) -> tuple[Progress, int, bool]:
-    """Add the block's window to the evidence. Also says how much was consumed, and whether the evidence grew."""
+) -> tuple[Step, Evidence | None]:
+    """Add the block's window to the evidence, which is also returned if it grew."""
     piece = cut(config, progress.cursor, block)
-    moved = replace(progress, cursor=piece.cursor)
-    if piece.window is None:
-        return moved, piece.consumed, False
-    if progress.cursor.window == 0:
+    moved, news = replace(progress, cursor=piece.cursor), None
+    if piece.window and progress.cursor.window == 0:
         usual_noise = baseline.reference.sensor_noise if baseline else None
-        evidence = first_window(
-            progress.records + 1, piece.window, config.excitation == "ambient", usual_noise
-        )
-        moved = replace(
-            moved, records=evidence.record, evidence=evidence, carried=progress.members, diagnosed_windows=0
-        )
-        return moved, piece.consumed, True
-    if progress.evidence and (longer := later_window(progress.evidence, piece.window)):
-        return replace(moved, evidence=longer), piece.consumed, True
-    faded = replace(piece.cursor, window=MAX_WINDOWS) if piece.cursor.window else piece.cursor
-    return replace(moved, cursor=faded), piece.consumed, False
+        news = first_window(progress.records + 1, piece.window, config.excitation == "ambient", usual_noise)
+        moved = replace(moved, records=news.record, carried=progress.members, diagnosed_windows=0)
+    elif piece.window:
+        news = later_window(progress.evidence, piece.window) if progress.evidence else None
+        if news is None and piece.cursor.window:  # it has faded: wait for the next onset
+            moved = replace(moved, cursor=replace(piece.cursor, window=MAX_WINDOWS))
+    return Step(replace(moved, evidence=news or progress.evidence), piece.consumed), news
 
 
-def _learn(config: BeamConfig, baseline: Baseline | None, step: Step, is_new: bool) -> Step:
+def _learn(config: BeamConfig, baseline: Baseline | None, step: Step, news: Evidence | None) -> Step:
     """The baseline stands from the last record's first window on, and is final once that record is over."""
-    progress, evidence = step.progress, step.progress.evidence
-    if evidence is None:
-        return step
-    records = progress.learning
-    is_heard = len(evidence.modes) > 0
-    if is_new and is_heard:
-        records = (*(r for r in records if r.record != evidence.record), evidence)[-config.baseline_records :]
-    is_over = progress.cursor.is_between_records
-    reading = partial(
-        _reading, config, evidence, modes=described(evidence.modes), records_learned=len(records),
-        sensor_faults=named_faults(config, evidence.faults),
-    )  # fmt: skip
-    step = replace(step, progress=replace(progress, learning=records))
-    if len(records) < config.baseline_records or not is_heard:
-        need = f"Learning the baseline: {len(records)} of {config.baseline_records} records."
-        if not is_heard:
-            need += f" {fault_sentence(config, evidence.faults)}." if evidence.faults else f" {AT_REST}"
-        return replace(step, reading=reading("learning", need) if is_new else None)
-    if (is_new and len(evidence.windows) == 1) or (is_over and baseline):
+    records, is_over = step.progress.learning, step.progress.cursor.is_between_records
+    is_heard = news is not None and len(news.modes) > 0
+    if news and is_heard:
+        records = (*(r for r in records if r.record != news.record), news)[-config.baseline_records :]
+    has_just_enough = is_heard and len(records) == config.baseline_records and len(records[-1].windows) == 1
+    learned, refusal = None, ""
+    if has_just_enough or (baseline and is_over):
         try:
-            step = replace(step, baseline=learn_baseline(config, list(records)))
+            learned = learn_baseline(config, list(records))
         except InputError as error:
-            if baseline is None:
-                return replace(step, reading=reading("inconclusive", str(error)))
-    baseline = step.baseline or baseline
-    if baseline is None:
-        return step
-    if is_over:
-        step = replace(step, progress=replace(step.progress, learning=()))
-    found = assess(config, baseline.reference, evidence)
-    reading = partial(
-        reading, modes=described(found.modes, found.numbers), sensor_faults=named_faults(config, found.faults)
-    )
-    if found.faults:
-        return replace(
-            step,
-            reading=reading(
-                "sensor-fault", f"{fault_sentence(config, found.faults)}; the baseline is learned without it."
-            ),
-        )
-    return replace(
-        step, reading=reading("healthy", "The baseline is learned, and the beam is taken as healthy.")
-    )
+            refusal = str(error)
+    baseline = learned or baseline
+    progress = replace(step.progress, learning=() if baseline and is_over else records)
+    if news is None or (
+        baseline is None and is_heard and len(records) == config.baseline_records and not refusal
+    ):
+        return Step(progress, step.consumed, baseline=learned)  # a refusal stands until the next record
+    reading = _learning_reading(config, baseline, news, len(records))
+    if baseline is None and refusal:
+        reading = replace(reading, state="inconclusive", reason=refusal)
+    return Step(progress, step.consumed, reading, learned)
 
 
-def _watch(config: BeamConfig, baseline: Baseline, step: Step, is_new: bool) -> Step:
-    """A tripped record goes to diagnosis at once, and again when it is over."""
-    progress, evidence = step.progress, step.progress.evidence
-    if evidence is None:
-        return step
-    is_due = progress.cursor.is_between_records and 0 < progress.diagnosed_windows < len(evidence.windows)
-    if is_new:
+def _learning_reading(
+    config: BeamConfig, baseline: Baseline | None, evidence: Evidence, count: int
+) -> Reading:
+    reading = replace(_blank_reading(evidence), records_learned=count)
+    if baseline:
         found = assess(config, baseline.reference, evidence)
-        members = _smoothed(config, baseline.reference, found, progress.carried, evidence)
-        reading = _reading(
-            config, evidence, *first_verdict(config, baseline, found),
-            modes=described(found.modes, found.numbers), sensor_faults=named_faults(config, found.faults),
-            statistic=found.statistic, estimate=None if members is None else _estimate(members),
-            records_learned=baseline.summary.records,
-        )  # fmt: skip
-        progress = replace(progress, members=progress.carried if members is None else members)
-        step = replace(step, progress=progress, reading=reading)
-        is_due |= is_tripped(config, found) and not progress.diagnosed_windows
-    if not is_due:
-        return step
-    return replace(
-        step, progress=replace(progress, diagnosed_windows=len(evidence.windows)), to_diagnose=evidence
+        modes, faults = described(found.modes, found.numbers), found.faults
+        reading = replace(
+            reading, state="sensor-fault" if faults else "healthy", reason="The baseline is learned."
+        )
+    else:
+        modes, faults = described(evidence.modes, likely_numbers(config, evidence.modes)), evidence.faults
+        reason = f"Learning the baseline: {count} of {config.baseline_records} records."
+        reading = replace(reading, reason=reason if modes or faults else f"{reason} {AT_REST}")
+    if faults:
+        reading = replace(reading, reason=f"{reading.reason} {fault_sentence(config, faults)}.")
+    return replace(reading, modes=modes, sensor_faults=named_faults(config, faults))
+
+
+def _watch(config: BeamConfig, baseline: Baseline, step: Step, evidence: Evidence) -> Step:
+    """A record goes to diagnosis with the first of its windows that trips the rule."""
+    progress, found = step.progress, assess(config, baseline.reference, evidence)
+    members = track(config, baseline.reference, found, progress.carried, evidence.record)
+    state, reason = first_verdict(config, baseline, found)
+    reading = replace(
+        _blank_reading(evidence),
+        state=state,
+        reason=reason,
+        modes=described(found.modes, found.numbers),
+        sensor_faults=named_faults(config, found.faults),
+        statistic=found.statistic,
+        estimate=None if members is None else estimate(members),
+        records_learned=baseline.summary.records,
     )
+    progress = replace(progress, members=progress.carried if members is None else members)
+    step = Step(progress, step.consumed, reading)
+    return _queued(step, evidence) if is_tripped(config, found) and not progress.diagnosed_windows else step
 
 
-def _reading(config: BeamConfig, evidence: Evidence, *verdict, **more) -> Reading:
-    return Reading(
-        evidence.time,
-        evidence.record,
-        len(evidence.windows) - 1,
-        *verdict,
-        temperature=evidence.temperature,
-        **more,
-    )
+def _queue_again(step: Step) -> Step:
+    """Once a diagnosed record is over, its later windows sharpen the diagnosis."""
+    progress, evidence = step.progress, step.progress.evidence
+    if (
+        evidence
+        and progress.cursor.is_between_records
+        and 0 < progress.diagnosed_windows < len(evidence.windows)
+    ):
+        return _queued(step, evidence)
+    return step
 
 
-def _smoothed(
-    config: BeamConfig,
-    reference: Reference,
-    found: Assessment,
-    carried: FloatArray | None,
-    evidence: Evidence,
-) -> FloatArray | None:
-    if found.change is None or found.is_other_beam:
-        return None
-    comparison = Comparison(
-        reference.model(config), reference.calibration.gains, found.change, ELEMENT_ERROR, common_sd=0.0
-    )
-    modes = found.modes
-    sd = np.hypot(modes.decay_sd, (DAMPING_FLOOR + reference.damping_misfit) * modes.decay)
-    random = np.random.default_rng([config.seed, evidence.record, len(evidence.windows)])
-    decays = smoother.Decays(modes.omega, modes.decay, sd)
-    return smoother.smooth(
-        carried, comparison, decays, config.smoother_elements, config.smoother_members, random
-    )
+def _queued(step: Step, evidence: Evidence) -> Step:
+    progress = replace(step.progress, diagnosed_windows=len(evidence.windows))
+    return replace(step, progress=progress, to_diagnose=evidence)
 
 
-def _estimate(members: FloatArray) -> Estimate:
-    mean, sd = members.mean(axis=0), members.std(axis=0, ddof=1)
-    ratio = np.maximum(mean[smoother.DAMAGE], 0)
-    stiffness = float(np.exp(mean[smoother.STIFFNESS]))
-    (alpha, beta), (alpha_sd, beta_sd) = mean[smoother.DAMPING].tolist(), sd[smoother.DAMPING].tolist()
-    return Estimate(
-        (ratio / (1 + ratio)).tolist(), (sd[smoother.DAMAGE] / (1 + ratio) ** 2).tolist(),
-        stiffness, stiffness * float(sd[smoother.STIFFNESS]), alpha, alpha_sd, beta, beta_sd,
-    )  # fmt: skip
+def _blank_reading(evidence: Evidence) -> Reading:
+    window = len(evidence.windows) - 1
+    return Reading(evidence.time, evidence.record, window, "learning", "", temperature=evidence.temperature)

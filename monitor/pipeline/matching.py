@@ -1,6 +1,7 @@
 """Matches measured modes to the configured beam, or says why it cannot be that beam."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -43,6 +44,15 @@ def match(config: BeamConfig, measured: Oscillators) -> Match:
         f'beam "{config.name}" cannot be the measured one: it should ring at {_listed(expected)} Hz, '
         f"and the baseline rings at {_listed(measured.omega / (2 * np.pi))} Hz. {_advice(config, measured)}"
     )
+
+
+def likely_numbers(config: BeamConfig, measured: Oscillators) -> IntArray:
+    """A first guess at each mode's number, before there is a calibration; -1 where there is none."""
+    numbers = np.full(len(measured), -1)
+    if len(measured):
+        tracks, found = number(measured, *_drawn_modes(config.beam, config.sensors))
+        numbers[tracks] = found
+    return numbers
 
 
 def _try(beam: Beam, sensors: tuple[float, ...], measured: Oscillators) -> Match | None:
@@ -96,9 +106,13 @@ def _advice(config: BeamConfig, measured: Oscillators) -> str:
             replace(beam, supports=end_supports(ends, beam.length)), sensors
         ):
             return f'The modes fit supports = "{ends}", not "{config.supports}".'
-    return "Neither another stiffness nor other supports fit the frequencies and shapes. Check the supports, the sensors' positions and the channels' order."
+    return (
+        "Neither another stiffness nor other supports fit the frequencies and shapes. "
+        "Check the supports, the sensors' positions and the channels' order."
+    )
 
 
+@lru_cache(maxsize=512)
 def _drawn_modes(beam: Beam, sensors: tuple[float, ...]) -> tuple[FloatArray, FloatArray]:
     mesh = estimation_mesh(beam, MAX_MODES)
     modes = natural_modes(mesh.stiffness(), mesh.mass, MAX_MODES)

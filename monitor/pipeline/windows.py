@@ -100,7 +100,9 @@ def cut(config: BeamConfig, cursor: Cursor, block: Block) -> Cut:
     size, count = lengths(config), len(block.samples)
     is_final = count < samples_wanted(config, cursor)
     end = min(count, cursor.lead + size.window)
-    hits = [] if config.excitation == "ambient" else onsets(block.samples[:end], cursor.lead, size.memory)
+    # Just after an impact, what is left of its rise is no new one.
+    first = cursor.lead + (_rise(size.memory) if cursor.struck and cursor.window == 0 else 0)
+    hits = [] if config.excitation == "ambient" else onsets(block.samples[:end], first, size.memory)
     onset = hits[0] if hits else None
     if onset is not None:
         end, start = onset - size.guard, onset + free_from(block.samples[onset - 1 : onset + size.guard])
@@ -125,16 +127,15 @@ def cut(config: BeamConfig, cursor: Cursor, block: Block) -> Cut:
     return Cut(window, consumed, following)
 
 
-def onsets(samples: FloatArray, lead: int, memory: int) -> list[int]:
-    """Where, from `lead` on, the energy jumps far above all in the `memory` before it."""
+def onsets(samples: FloatArray, first: int, memory: int) -> list[int]:
+    """Where, from sample `first` on, the energy jumps far above all in the `memory` before it."""
     energy = _energy(samples)
-    # An impact takes a few samples to rise, so those just before it are left out of the comparison.
-    rise = max(MIN_HISTORY_SAMPLES, memory // 32)
+    rise = _rise(memory)
     if len(energy) <= rise:
         return []
     recent = maximum_filter1d(energy, memory, mode="constant", origin=(memory - 1) // 2)
     jumps = np.flatnonzero(energy[rise:] > ONSET_RATIO * recent[:-rise]) + rise
-    jumps = jumps[jumps >= rise + max(lead, MIN_HISTORY_SAMPLES)]
+    jumps = jumps[jumps >= max(first - 1, rise + MIN_HISTORY_SAMPLES)]
     return (jumps[np.diff(jumps, prepend=-memory) >= memory] + 1).tolist()
 
 
@@ -142,6 +143,11 @@ def free_from(impact: FloatArray) -> int:
     """How many samples of an impact to pass over before the beam rings freely."""
     energy = _energy(impact)
     return min(int(np.argmax(energy >= energy.max() / 2)) + 2, len(energy))
+
+
+def _rise(memory: int) -> int:
+    """An impact takes a few samples to rise, so those just before it are left out of the comparison."""
+    return max(MIN_HISTORY_SAMPLES, memory // 32)
 
 
 def _energy(samples: FloatArray) -> FloatArray:

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.signal import lfilter
+
+from monitor.estimation.ambient_fit import fit_ambient
+from monitor.estimation.ringdown_fit import fit_ringdown, noise_levels
+
+RATE = 400.0
+HZ = np.array([3.1, 19.0, 54.0, 131.0])
+DECAY = np.array([0.05, 0.3, 1.5, 9.0])
+SHAPES = np.array([[0.1, 0.5, 1.0], [0.6, 0.4, -1.0], [0.8, -0.7, 0.9], [-0.3, 0.9, 0.5]])
+SHAPES /= np.linalg.norm(SHAPES, axis=1, keepdims=True)
+OMEGA = np.hypot(2 * np.pi * HZ, DECAY)
+
+
+def ring_down(seed, noise=0.01, seconds=10):
+    random, times = np.random.default_rng(seed), np.arange(int(seconds * RATE))[:, None] / RATE
+    motion = np.exp(-DECAY * times) * np.cos(2 * np.pi * HZ * times + random.uniform(0, 6, 4))
+    return motion @ SHAPES + random.normal(0, noise, (len(times), 3))
+
+
+def ambient(seed, seconds=400):
+    """Each mode is white noise through its own two-pole filter."""
+    random, poles = np.random.default_rng(seed), np.exp((-DECAY + 2j * np.pi * HZ) / RATE)
+    loads = random.normal(size=(4, int(seconds * RATE)))
+    motion = np.array(
+        [lfilter([1], np.poly([z, z.conj()]).real, load) for z, load in zip(poles, loads, strict=True)]
+    )
+    return (motion.T / motion.std(axis=1)) @ SHAPES + random.normal(0, 0.05, (loads.shape[1], 3))
+
+
+def modes_of(samples, fit=fit_ringdown):
+    return fit(samples, RATE, noise_levels(samples)).modes
+
+
+def test_a_ring_down_gives_back_its_oscillators():
+    modes = modes_of(ring_down(0))
+    assert modes.omega == pytest.approx(OMEGA, rel=2e-4)
+    assert modes.decay == pytest.approx(DECAY, rel=0.02)
+    assert modes.amplitude == pytest.approx(1, rel=0.02)
+    assert np.abs(np.sum(modes.shapes * SHAPES, axis=1)) == pytest.approx(1, abs=1e-4)
+
+
+def test_a_fast_modes_error_is_the_cramer_rao_bound_of_a_decaying_sinusoid():
+    bound = 0.01 * np.sqrt(16 * DECAY[2] ** 3 / RATE)
+    assert modes_of(ring_down(1)).log_omega_sd[2] * OMEGA[2] == pytest.approx(bound, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("record", "fit", "count"), [(ring_down, fit_ringdown, 25), (ambient, fit_ambient, 12)]
+)
+def test_the_stated_errors_are_the_true_ones(record, fit, count):
+    fits = [modes_of(record(seed), fit) for seed in range(count)]
+    scores = [np.log(modes.omega / OMEGA) / modes.log_omega_sd for modes in fits]
+    assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=0.25)
+
+
+def test_offset_drift_and_hum_are_not_modes_and_move_none():
+    samples = ring_down(2)
+    times = np.arange(len(samples))[:, None] / RATE
+    modes = modes_of(samples + 9.81 + 0.2 * times + 0.3 * np.sin(2 * np.pi * 50.03 * times))
+    assert modes.omega == pytest.approx(modes_of(samples).omega, rel=2e-5)
+
+
+def test_hum_in_ambient_vibration_is_not_a_mode():
+    samples = ambient(3)
+    hum = 0.3 * np.sin(2 * np.pi * 60.01 * np.arange(len(samples))[:, None] / RATE)
+    assert modes_of(samples + hum, fit_ambient).omega == pytest.approx(OMEGA, rel=0.005)
+
+
+def test_a_record_without_noise_has_no_extra_modes():
+    assert modes_of(ring_down(4, noise=0)).omega == pytest.approx(OMEGA, rel=1e-5)
+
+
+def test_a_second_hit_shows_as_misfit_that_covers_the_error():
+    samples = ring_down(5)
+    samples[1700:] += 0.3 * ring_down(6, noise=0)[:-1700]
+    modes = modes_of(samples)
+    first = np.abs(modes.omega - OMEGA[0]).argmin()
+    error = abs(np.log(modes.omega[first] / OMEGA[0]))
+    assert 10 * modes.log_omega_sd[first] < error < 4 * modes.log_omega_misfit[first]
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(
+    st.integers(0, 2**30),
+    st.integers(1, 8),
+    st.integers(130, 9000),
+    st.sampled_from([fit_ringdown, fit_ambient]),
+)
+def test_noise_alone_holds_no_mode(seed, sensors, length, fit):
+    assert len(modes_of(np.random.default_rng(seed).normal(size=(length, sensors)), fit)) == 0

@@ -1,0 +1,189 @@
+"""Whole records, from samples to results. The benchmarks measure how often; these pin that it works at all."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from monitor.beam.cracks import crack_compliance
+from monitor.pipeline.batch import judge, learn
+from sensors.errors import InputError
+from sensors.recordings.recording import Run
+from simulator.records import simulate_recording
+from tests.support import beam_config
+
+CASE_2 = [{"position": 0.259, "loss": 0.25}]
+
+
+class Rig:
+    def __init__(self, beam=None, **always):
+        self.beam, self.always = beam or {}, always
+        self.config = beam_config(**self.beam)
+        self.baseline = learn(self.config, [self.record(number) for number in range(5)])
+
+    def record(self, number=9, **change):
+        return simulate_recording(beam_config(**self.beam, simulation=self.always | change), number)
+
+    def result(self, recording=None, **change):
+        return judge(self.config, self.baseline, recording or self.record(**change)).result
+
+
+@pytest.fixture(scope="module")
+def rig():
+    return Rig({"section": {"width": 0.06, "height": 0.005}})
+
+
+def with_samples(recording, change):
+    return replace(recording, runs=(Run(0, change(recording.runs[0].samples.copy())),))
+
+
+def holds(site, position):
+    return any(low <= position <= high for low, high in site.position_intervals_m)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{}, {"temperature": 45}, {"temperature": -5}, {"gravity": True, "drift": 0.5}, {"hum": 0.05}, {"foreign_peak": 0.1},
+     {"lead_in_seconds": 11}, {"second_hit_seconds": 5}, {"strength": 0.5}],
+    ids=str,
+)  # fmt: skip
+def test_an_intact_beam_is_healthy_whatever_else_is_in_the_record(rig, change):
+    result = rig.result(**change)
+    assert (result.state, result.damage, result.sensor_faults) == ("healthy", [], [])
+
+
+@pytest.mark.parametrize("loss", [0.125, 0.25, 0.375, 0.5, 0.9])
+def test_the_papers_cases_are_placed_and_sized(rig, loss):
+    (site,) = rig.result(damage=[{"position": 0.259, "loss": loss}]).damage
+    assert site.position_m == pytest.approx(0.259, abs=0.005)
+    assert site.compliance_m == pytest.approx(0.014 * loss / (1 - loss), rel=0.1)
+    assert holds(site, 0.259)
+
+
+def test_a_sixth_of_the_papers_smallest_case_is_found(rig):
+    assert rig.result(damage=[{"position": 0.259, "loss": 0.02}]).state == "damaged"
+
+
+def test_a_crack_is_told_by_its_depth(rig):
+    result = rig.result(damage=[{"position": 0.611, "compliance": float(crack_compliance(0.3, 0.005))}])
+    low, high = result.damage[0].depth.crack_ratio_interval
+    assert 0.25 < low < 0.3 < high < 0.35
+    assert result.reason.startswith("Crack at 61")
+    assert "about 30 % of the depth" in result.reason
+
+
+def test_two_cracks_are_reported_largest_first(rig):
+    damage = [{"position": 0.3, "compliance": 0.004}, {"position": 0.85, "compliance": 0.007}]
+    assert [site.position_m for site in rig.result(damage=damage).damage] == pytest.approx(
+        [0.85, 0.3], abs=0.02
+    )
+
+
+@pytest.mark.parametrize("mass", [{"position": 1.14}, {"position": 0.7, "length": 0.4}, {"mass": 0.13}])
+def test_an_added_mass_is_a_change_and_no_crack(rig, mass):
+    result = rig.result(added_masses=[{"mass": 0.064} | mass])
+    assert (result.state, result.damage) == ("changed", [])
+
+
+@pytest.mark.parametrize("kind", ["dead", "stuck", "clipped", "noisy", "reversed", "swapped", "gain"])
+def test_a_faulty_sensor_is_named_and_hides_no_crack(rig, kind):
+    faults = [{"position": 0.6, "kind": kind} | ({"other": 1.2} if kind == "swapped" else {})]
+    intact, cracked = rig.result(faults=faults), rig.result(faults=faults, damage=CASE_2)
+    assert (intact.state, cracked.state) == ("sensor-fault", "damaged")
+    assert intact.sensor_faults == cracked.sensor_faults
+    assert (intact.sensor_faults[0].position_m, intact.sensor_faults[0].kind) == (0.6, kind)
+    assert cracked.damage[0].position_m == pytest.approx(0.259, abs=0.01)
+
+
+def test_a_beam_at_rest_is_inconclusive_and_no_baseline(rig):
+    for still in (rig.record(at_rest=True), with_samples(rig.record(), np.zeros_like)):
+        assert rig.result(still).state == "inconclusive"
+        with pytest.raises(InputError, match="at rest"):
+            learn(rig.config, [still])
+
+
+def test_a_scrap_of_a_record_is_inconclusive_with_the_length_needed(rig):
+    result = rig.result(with_samples(rig.record(), lambda samples: samples[:200]))
+    assert result.state == "inconclusive"
+    assert "needs 1.39 s" in result.reason
+
+
+def test_a_coarse_converter_is_no_sensor_fault(rig):
+    assert (
+        rig.result(with_samples(rig.record(), lambda samples: np.round(samples / 0.15) * 0.15)).state
+        == "healthy"
+    )
+
+
+def test_columns_in_another_order_are_matched_by_name(rig):
+    recording = rig.record()
+    backwards = replace(
+        with_samples(recording, lambda samples: samples[:, ::-1]), channels=recording.channels[::-1]
+    )
+    first, second = rig.result(backwards), rig.result(recording)
+    assert first.state == "healthy"
+    assert first.modes[1].shape == pytest.approx(second.modes[1].shape)
+
+
+def test_a_record_at_another_rate_is_judged_at_that_rate(rig):
+    faster = beam_config(sample_rate=1000, simulation={"damage": CASE_2})
+    assert rig.result(simulate_recording(faster, 9)).damage[0].position_m == pytest.approx(0.259, abs=0.005)
+
+
+def test_the_sensitivity_curve_shows_the_free_end_as_blind_and_holds_elsewhere(rig):
+    curve = rig.baseline.summary.sensitivity
+    assert curve.blind_spots_m[-1][1] == 1.4
+    smallest = float(np.interp(0.5, curve.positions_m, curve.compliance_m))
+    states = [rig.result(damage=[{"position": 0.5, "compliance": k * smallest}]).state for k in (0.2, 2.5)]
+    assert states == ["healthy", "damaged"]
+
+
+@pytest.mark.parametrize(
+    ("wrong", "advice"),
+    [
+        ({"flexural_rigidity": 1312.5}, "0.1 times the stiffness"),
+        ({"supports": "pinned-pinned"}, 'fit supports = "clamped-free"'),
+        ({"sensors": [1.4, 1.2, 1.0, 0.8, 0.6, 0.4, 0.2]}, "from the other end"),
+    ],
+)
+def test_a_configuration_that_cannot_be_the_beam_is_told_what_disagrees(rig, wrong, advice):
+    with pytest.raises(InputError, match=advice):
+        learn(beam_config(**wrong), [rig.record(temperature_sd=0)])
+
+
+def test_a_beam_as_built_is_calibrated():
+    built = Rig(stiffness_factor=0.85, clamp_compliance=0.02, sensor_mass=0.02, gain_error=0.05)
+    assert built.baseline.summary.clamp_compliance_m == pytest.approx([0.02], abs=0.004)
+    assert holds(built.result(damage=CASE_2).damage[0], 0.259)
+
+
+@pytest.mark.parametrize("softened_by", ["mode", "overall"])
+def test_frequencies_that_fall_with_amplitude_are_learned(softened_by):
+    soft = Rig(amplitude_softening=0.003, softened_by=softened_by, pluck_variation=0.5)
+    assert [soft.result(number=number).state for number in (7, 8, 9)] == ["healthy"] * 3
+    assert soft.result(damage=[{"position": 0.259, "loss": 0.375}]).damage[0].position_m == pytest.approx(
+        0.259, abs=0.03
+    )
+
+
+def test_a_temperature_reading_tells_weather_from_a_softer_beam():
+    read = Rig(thermometer=True)
+    assert read.result(temperature=45).state == "healthy"
+    assert read.result(stiffness_factor=0.988).state == "changed"
+
+
+def test_ambient_vibration_serves_as_well():
+    windy = Rig({"excitation": "ambient"})
+    assert windy.result().state == "healthy"
+    assert windy.result(damage=[{"position": 0.259, "loss": 0.375}]).damage[0].position_m == pytest.approx(
+        0.259, abs=0.03
+    )
+
+
+@pytest.mark.parametrize(("sensors", "places"), [([0.15], 2), ([0.2, 0.45, 0.7, 0.95, 1.2], 1)])
+def test_on_a_symmetric_beam_shapes_settle_the_mirror_image_or_both_are_reported(sensors, places):
+    pinned = Rig({"supports": "pinned-pinned", "sensors": sensors, "sample_rate": 1024})
+    (site,) = pinned.result(damage=[{"position": 0.4, "compliance": 0.008}]).damage
+    assert len(site.position_intervals_m) == places
+    assert holds(site, 0.4)
+    assert holds(site, 1.0) == (places == 2)
