@@ -20,7 +20,7 @@ ELEMENTS = 50
 SPREAD = 0.1  # λ. The paper picks it by eye, and does not say what it picked
 SAMPLES = 5_000_000
 MAX_COMPLIANCE = 0.015
-IGNORED = 1e8  # the variance, in units of the correlation, of a direction that the records say nothing of
+SHRINKAGE = 0.5
 BINS = 30
 
 DRAWING = configure()
@@ -45,12 +45,16 @@ def modal_data(samples: FloatArray) -> FloatArray:
 def pooled_covariance(data: FloatArray) -> FloatArray:
     """The mean of each case's sample covariance; `data` is (case, record, value).
 
-    Twenty degrees of freedom cannot span 24 values. Ignoring the rest is the same as a pseudo-inverse.
+    Twenty degrees of freedom cannot span 24 values, and the paper does not say how it inverts this. A
+    pseudo-inverse would drop the differences between the frequencies, which are what places a crack. So it is
+    shrunk halfway towards its blocks: the frequencies, and each shape.
     """
     covariance = np.mean([np.cov(case.T) for case in data], axis=0)
-    scale = np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
-    unseen = np.linalg.eigh(covariance / scale)[1][:, : -len(data) * (data.shape[1] - 1)]
-    return np.asarray(covariance + IGNORED * scale * (unseen @ unseen.T))
+    block = np.append(np.full(MODES, -1), np.repeat(np.arange(MODES), len(DRAWING.sensors)))
+    same = block[:, None] == block
+    shapes = data.mean(axis=(0, 1)) * (block >= 0)
+    by_length = same * np.outer(shapes, shapes)  # a shape's length is fixed, and says nothing
+    return np.asarray(np.where(same, 1, 1 - SHRINKAGE) * covariance + by_length)
 
 
 def compare(data: FloatArray, healthy_mean: FloatArray, covariance: FloatArray) -> Comparison:
