@@ -55,6 +55,7 @@ for command in (
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small; threads only slow them
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]  # in an ASCII locale
     try:
         app(prog_name="beamwatch")
     except InputError as error:

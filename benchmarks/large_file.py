@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -33,8 +32,8 @@ def write_file(path: Path, size: float, channels: int) -> int:
     return seconds * RATE
 
 
-def replay(path: Path, channels: int) -> tuple[int, float]:
-    """To a socket that answers as the monitor does. Returns the samples received and the peak in MB."""
+def replay(path: Path, channels: int) -> tuple[int, float, float]:
+    """To a socket that answers as the monitor does. Returns the samples received, peak MB and CPU seconds."""
     with zmq.Context() as context, context.socket(zmq.ROUTER) as socket:
         port, config = socket.bind_to_random_port("tcp://127.0.0.1"), path.with_suffix(".toml")
         config.write_text(
@@ -51,7 +50,8 @@ def replay(path: Path, channels: int) -> tuple[int, float]:
                     frame = decode(payload)
                     received = frame.end if frame.index <= received < frame.end else received
                     socket.send_multipart([peer, encode_answer(frame, None)])
-    return received, ended[2].ru_maxrss * RSS_UNIT / 1e6
+    usage = ended[2]
+    return received, usage.ru_maxrss * RSS_UNIT / 1e6, usage.ru_utime + usage.ru_stime
 
 
 def main() -> int:
@@ -63,11 +63,10 @@ def main() -> int:
         samples = write_file(
             path := Path(folder) / "large.csv", arguments.gigabytes * 1e9, arguments.channels
         )
-        began = time.monotonic()
-        received, megabytes = replay(path, arguments.channels)
+        received, megabytes, seconds = replay(path, arguments.channels)
     print(
         f"{arguments.gigabytes:g} GB, {arguments.channels} channel(s): {received} of {samples} samples in "
-        f"{time.monotonic() - began:.0f} s, with a peak of {megabytes:.0f} MB (target: under {TARGET_MEGABYTES})"
+        f"{seconds:.0f} s of processor time, peak {megabytes:.0f} MB (target: under {TARGET_MEGABYTES})"
     )
     return int(received != samples or megabytes >= TARGET_MEGABYTES)
 

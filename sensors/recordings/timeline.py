@@ -12,6 +12,7 @@ from sensors.arrays import BoolArray, FloatArray, IntArray
 
 WINDOW_ROWS = 64  # a delay that outlasts so many rows is lasting; longer where stamps are coarse
 EDGE_ROWS = 8  # near either end, jitter alone can seem to last
+MOST_ROUNDS = 6
 FEW_BREAKS = 6  # fewer cannot show the regular pattern that tells rounding from loss
 MOST_GAPS = 0.1  # of the rows; with more, the samples were never evenly spaced
 MOST_WANDER = 5e-4  # of the duration; a rate that changes by 0.2 % half way wanders so far
@@ -77,7 +78,7 @@ def _fit_fine(times: FloatArray, expected_step: float | None) -> Grid:
     is_regular = len(apart) > 1 and np.mean(np.abs(apart - np.median(apart)) <= 2) > 0.8
     lost = written.gap_lengths / written.step
     is_whole = np.sum(np.abs(lost - np.rint(lost))) <= 0.2 * len(lost)
-    if is_whole and written.scatter < 0.45 * written.step and not is_regular:
+    if is_whole and written.scatter < 0.45 * written.step and not is_regular and not len(written.back_rows):
         return written
     if is_whole and written.scatter < 0.05 * written.step and not len(written.back_rows):
         is_expected = expected_step is not None and abs(written.step / expected_step - 1) < 5e-4
@@ -120,12 +121,15 @@ def _fit(times: FloatArray, step: float, window: int) -> Grid:
     margin = np.full(len(steps), 0.25 * step)
     shortfall = step - np.quantile(steps, 0.01)  # which jitter and rounding cause, and losses never do
     margin[:EDGE_ROWS] = margin[-EDGE_ROWS:] = 0.25 * step + max(0.0, 1.3 * shortfall)
-    for _ in range(2):  # the second time with a better step
+    for _ in range(MOST_ROUNDS):  # breaks and step depend on each other
         delay = times - step * np.arange(len(times))
         (low_before, low_after), (high_before, high_after) = _lowest(delay, window), _lowest(-delay, window)
         gaps = (steps > 1.4 * step) & (low_after + high_before > margin)
         backs = (steps < 0.6 * step) & (high_after + low_before > margin)
-        step, _, _, residual = _regress(times, gaps | backs, step)
+        before = step
+        step, _, _, residual = _regress(times, gaps | backs if backs.sum() < FEW_BREAKS else gaps, step)
+        if abs(step / before - 1) * window < 0.01:
+            break
     gaps |= _hidden_gaps(residual, step, window)
     *_, residual = _regress(times, gaps, step)
     is_stalled = np.abs(residual - np.median(residual)) > max(step, 4 * _spread(residual))

@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 DELIMITERS = ("\t", ";", "|", ",", SPACE)  # a comma or a space may be part of a cell, so they come last
 JUDGED_LINES = 200
-NUMERIC_JUNK = re.compile(r"[-+.,;|\s\deE]*\d[-+.,;|\s\deE]*")  # what a wrong delimiter leaves of numbers
+NUMERIC_JUNK = re.compile(r"(?=\D*\d)[-+.,;|\s\deE]+")  # what a wrong delimiter leaves of numbers
 COMMENT = ("#", "%", "//", "```")
 
 

@@ -50,6 +50,19 @@ def test_a_coarse_clock_shows_a_dropout_and_invents_none(clock, rate, start, see
     assert grid.gap_rows.tolist() == ([] if start is None else [start])
 
 
+@seeded
+@given(
+    st.sampled_from([128, 333, 512, 640, 1024, 2048]),
+    st.integers(300, 2500),
+    st.integers(3, 600),
+    st.floats(0, 1),
+)
+def test_whole_milliseconds_place_a_gap_at_rates_that_do_not_divide_them(rate, start, lost, offset):
+    times = np.round(np.r_[:start, start + lost : 3000 + lost] / rate + offset, 3)
+    grid = fit_grid(times - times[0])
+    assert (grid.step * rate, grid.gap_rows.tolist()) == (pytest.approx(1, rel=1e-4), [start])
+
+
 def test_one_lost_sample_is_found_under_jitter_of_nearly_half_a_step():
     (row,) = fit(COARSE_CLOCKS["wide jitter"], np.r_[:1500, 1501:3000], 512, 1).gap_rows
     assert abs(row - 1500) <= 2
