@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from beamwatch._api import analyze, diagnose, find_modes, learn_baseline, load_beam, paper_filter
     from sensors.errors import InputError
     from sensors.publisher import Publisher
+    from sensors.transports.credentials import Credentials
 
 __all__ = [
+    "Credentials",
     "InputError",
     "Publisher",
     "analyze",
@@ -21,7 +23,11 @@ __all__ = [
     "load_beam",
     "paper_filter",
 ]
-_HOMES = {"InputError": "sensors.errors", "Publisher": "sensors.publisher"}
+_HOMES = {
+    "Credentials": "sensors.transports.credentials",
+    "InputError": "sensors.errors",
+    "Publisher": "sensors.publisher",
+}
 
 
 def __getattr__(name: str) -> Any:
