@@ -14,6 +14,7 @@ from sensors.errors import InputError
 MAX_BYTES = 4 * 2**20
 MAX_CHANNELS = 256
 MAX_RATE_HZ = 1e6
+RATE_TOLERANCE = 0.05  # of the configured rate, beyond which the monitor refuses a frame
 MAX_NAME_BYTES = 255
 MAX_FLOAT32 = float(np.finfo(np.float32).max)
 TIME_RANGE = (-1e10, 1e11)  # the years 1653 to 5138: milliseconds since 1970 lie beyond it

@@ -16,7 +16,7 @@ from benchmarks.service.rig import Site, transport, wait_for
 from monitor.store.actions import request
 from sensors.publisher import Publisher
 
-STORE_GIGABYTES = 0.2
+RAW_GIGABYTES = 0.2
 FRAME_ROWS = 128
 
 
@@ -26,7 +26,7 @@ def measure(folder: Path, hours: int, seed: int) -> list[Figure]:
     megabytes = []
     with (
         transport("zmq", folder) as (source, _),
-        Site(folder, [BEAM | {"source": source}], store_gigabytes=STORE_GIGABYTES) as site,
+        Site(folder, [BEAM | {"source": source}], raw_gigabytes=RAW_GIGABYTES) as site,
         progress_bar() as bar,
     ):
         with Publisher(source, BEAM["name"], BEAM["sample_rate"], block=True) as publisher:
@@ -43,12 +43,12 @@ def measure(folder: Path, hours: int, seed: int) -> list[Figure]:
                 with site.store() as store:
                     request(store, BEAM["name"], "acknowledge")
         alarms = len(site.rows("SELECT id FROM alarms"))
-        used = site.metric("beamwatch_store_bytes")[0] / 1e9
+        raw = site.rows("SELECT sum(length(samples)) FROM frames")[0][0] / 1e9
     return [
         Figure("memory after the first hour, all processes", f"{megabytes[0]:.0f} MB"),
         under("its greatest growth since", 100 * (max(megabytes) / megabytes[0] - 1), 10, "%"),
         Figure("alarms", str(alarms), str(hours), alarms == hours),
-        under("in use in the store at the end", used, 1.05 * STORE_GIGABYTES, "GB"),
+        under("raw samples in the store at the end", raw, 1.05 * RAW_GIGABYTES, "GB"),
     ]
 
 

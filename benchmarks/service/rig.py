@@ -172,6 +172,10 @@ class Broker:
         self._process = subprocess.Popen([program, "-c", self._file], stderr=subprocess.DEVNULL)
         wait_for(lambda: is_listening(self.port), 30)
 
+    def stop(self) -> None:
+        self._process.terminate()
+        self._process.wait()
+
     def kill(self) -> None:
         self._process.kill()
         self._process.wait()

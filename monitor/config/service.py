@@ -44,8 +44,8 @@ class ServiceConfig(Table, frozen=True, kw_only=True):
 
     data_dir: str = "beamwatch-data"
     raw_days: Positive = 7.0
-    store_gigabytes: Positive = 20.0  # above this the oldest raw samples go, whatever their age
-    history_days: Positive = 400.0  # of readings, diagnoses and events
+    raw_gigabytes: Positive = 20.0  # of all beams; above this the oldest samples go, whatever their age
+    history_days: Positive = 90.0  # of readings and diagnoses; hourly trends never expire
 
     workers: Count | None = None  # default: one a core, or one a thread of the cluster
     scheduler: str | None = None  # of dask.distributed

@@ -8,11 +8,9 @@ from msgspec.structs import replace
 
 from monitor.config.beam import BeamConfig
 from sensors.errors import InputError
-from sensors.frame import Frame, FrameError
+from sensors.frame import RATE_TOLERANCE, Frame, FrameError
 from sensors.transports.address import Address
 from sensors.transports.delivery import Expected, Source
-
-RATE_TOLERANCE = 0.05
 
 
 def sources(beams: Sequence[BeamConfig], identity: str) -> list[Source]:

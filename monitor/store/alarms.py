@@ -51,7 +51,9 @@ def note_diagnosis(store: sqlite3.Connection, beam: BeamConfig, row: int, diagno
 
 
 def is_worse(result: Result, known: Result, length: float) -> bool:
-    """Whether damage has appeared, has clearly grown, or is now largest in a new place."""
+    """Whether a change or damage has appeared, or damage has clearly grown or is largest in a new place."""
+    if result.state == "changed":
+        return known.state not in ("changed", "damaged")
     if result.state != "damaged" or not result.damage:
         return False
     if known.state != "damaged" or not known.damage:

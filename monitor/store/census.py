@@ -4,8 +4,6 @@ import sqlite3
 from collections.abc import Container
 from dataclasses import dataclass
 
-from monitor.store.retention import used_bytes
-
 
 @dataclass(frozen=True)
 class Census:
@@ -29,3 +27,12 @@ def take_census(store: sqlite3.Connection, names: Container[str]) -> Census:
     return Census(
         [b for b in beams if b["name"] in names], used_bytes(store), dict(store.execute(unsent).fetchall())
     )
+
+
+def used_bytes(store: sqlite3.Connection) -> int:
+    """The file does not shrink, but what is deleted is used again."""
+    pages, free, size = (
+        store.execute(f"PRAGMA {name}").fetchone()[0]
+        for name in ("page_count", "freelist_count", "page_size")
+    )
+    return int((pages - free) * size)

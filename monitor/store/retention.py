@@ -1,5 +1,6 @@
 """What is deleted, and when. Each call does a small part, so that frames are not kept waiting."""
 
+import math
 import sqlite3
 import time
 
@@ -12,19 +13,24 @@ ROWS = 200
 def expire_samples(store: sqlite3.Connection, service: ServiceConfig) -> bool:
     """Whether there may be more to do. Samples that the core has yet to see never go, nor kept records."""
     cutoff = time.time() - service.raw_days * DAY
-    is_too_large = used_bytes(store) > service.store_gigabytes * 1e9
-    frames = store.execute(
-        """DELETE FROM frames WHERE rowid IN (
-        SELECT frames.rowid FROM frames CROSS JOIN streams ON id = stream
+    excess = store.execute("SELECT bytes FROM raw_size").fetchone()[0] - service.raw_gigabytes * 1e9
+    oldest = store.execute(
+        """SELECT frames.rowid, frames.at, length(samples) FROM frames CROSS JOIN streams ON id = stream
         WHERE NOT kept AND frames.at < ? AND frames.position + count <= streams.position
-        ORDER BY frames.at LIMIT ?)""",
-        (float("inf") if is_too_large else cutoff, ROWS),
-    )
+        ORDER BY frames.at LIMIT ?""",
+        (math.inf if excess > 0 else cutoff, ROWS),
+    ).fetchall()
+    expired = []
+    for frame, at, size in oldest:
+        if excess > 0 or at < cutoff:
+            expired.append((frame,))
+            excess -= size
+    store.executemany("DELETE FROM frames WHERE rowid = ?", expired)
     store.execute(
         "DELETE FROM records WHERE id IN (SELECT id FROM records WHERE kept IS NULL AND at < ? LIMIT ?)",
         (cutoff, ROWS),
     )
-    return frames.rowcount == ROWS
+    return len(expired) == ROWS
 
 
 def expire_history(store: sqlite3.Connection, service: ServiceConfig) -> bool:
@@ -48,12 +54,3 @@ def expire_history(store: sqlite3.Connection, service: ServiceConfig) -> bool:
             limits,
         )
     return max(deleted) == ROWS
-
-
-def used_bytes(store: sqlite3.Connection) -> int:
-    """The file does not shrink, but what is deleted is used again."""
-    pages, free, size = (
-        store.execute(f"PRAGMA {name}").fetchone()[0]
-        for name in ("page_count", "freelist_count", "page_size")
-    )
-    return int((pages - free) * size)

@@ -72,6 +72,14 @@ CREATE TABLE frames (
 );
 CREATE INDEX frames_expiring ON frames (at) WHERE NOT kept;
 
+-- One row: about what the frames take on the disk, with 100 bytes each for their other columns and indices.
+CREATE TABLE raw_size (bytes INTEGER NOT NULL);
+INSERT INTO raw_size VALUES (0);
+CREATE TRIGGER frame_added AFTER INSERT ON frames
+    BEGIN UPDATE raw_size SET bytes = bytes + length(new.samples) + 100; END;
+CREATE TRIGGER frame_expired AFTER DELETE ON frames
+    BEGIN UPDATE raw_size SET bytes = bytes - length(old.samples) - 100; END;
+
 -- Where each ring-down, or ambient window, lies in its stream.
 CREATE TABLE records (
     id     INTEGER PRIMARY KEY,

@@ -11,6 +11,7 @@ from typing import Any, cast
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from sensors.errors import InputError
@@ -25,6 +26,7 @@ MAX_UNACKNOWLEDGED = 2**16 - 1
 MAX_QUEUED_BYTES = 64 * 2**20
 MESSAGE_OVERHEAD_BYTES = 500
 KEEPALIVE_SECONDS = 30
+NO_SUBSCRIBERS = 16
 LOGIN_REFUSED = (134, 135)  # bad user name or password; not authorized
 
 # What the libraries would log comes to us as an error as well.
@@ -38,6 +40,8 @@ class Connection:
         self._paho = client._client
         self._paho.manual_ack_set(True)
         self._paho.on_socket_register_write = self._write_soon
+        self._paho.on_publish = self._note_receipt
+        self._receipt: ReasonCode | None = None
         self._loop = asyncio.get_running_loop()
 
     async def subscribe(self, topic: str) -> None:
@@ -56,13 +60,24 @@ class Connection:
     def acknowledge(self, message: aiomqtt.Message) -> None:
         self._paho.ack(message.mid, message.qos)
 
-    async def publish(self, topic: str, payload: bytes, retain: bool = False) -> None:
-        """Returns once the broker has it."""
+    async def publish(self, topic: str, payload: bytes, retain: bool = False) -> bool:
+        """Returns once the broker has it: false where it says that nobody subscribes. One at a time."""
         await self._client.publish(topic, payload, qos=1, retain=retain)
+        if self._receipt is not None and self._receipt.is_failure:
+            raise InputError(
+                f"the broker at {self._address.host_and_port} refused a message to {topic}: {self._receipt}. "
+                "Check its access list and its limits"
+            )
+        return self._receipt != NO_SUBSCRIBERS
 
     async def post(self, topic: str, payload: bytes, qos: int) -> None:
         """Publish without waiting for the broker."""
         self._paho.publish(topic, payload, qos)
+
+    def _note_receipt(self, paho: Any, data: object, mid: int, receipt: ReasonCode, more: Properties) -> None:
+        """aiomqtt takes any receipt for a success."""
+        self._receipt = receipt
+        self._client._on_publish(paho, data, mid, receipt, more)
 
     def _write_soon(self, _client: object, _data: object, channel: Any) -> None:
         """As aiomqtt does, but not to a socket that a dying broker has closed meanwhile."""

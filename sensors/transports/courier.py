@@ -41,7 +41,7 @@ class Courier:
         self._address, self._beam, self._stream, self._patience = address, beam, stream, patience
         self._credentials = credentials
         self._unreachable: InputError | None = None
-        self._trusts_broker = self._has_warned = False
+        self._trusts_broker = self._has_deposited = self._has_warned = False
         self._resent_at = 0.0
         self._wake = asyncio.Event()
         self._loop = asyncio.SelectorEventLoop()  # neither pyzmq nor aiomqtt runs on Windows' default loop
@@ -111,7 +111,15 @@ class Courier:
             if frame is None:
                 await self._wake.wait()
             elif self._trusts_broker and link.deposit:
-                await link.deposit(frame.payload)
+                if not await link.deposit(frame.payload):
+                    raise InputError(self.why_unanswered())
+                if not self._has_deposited:
+                    log.warning(
+                        "No monitor has answered at %s, so frames are left with the broker. "
+                        "It drops those that its queue cannot hold.",
+                        self._address,
+                    )
+                self._has_deposited = True
                 self._release(frame.index)
             else:
                 await link.send(frame.payload)
@@ -153,13 +161,10 @@ class Courier:
         if waited > self._patience and not self.has_reached_monitor and not self._trusts_broker:
             if not has_broker:
                 raise InputError(self.why_unanswered())
-            log.warning(
-                "No monitor has answered at %s, so frames are left with the broker. "
-                "It keeps them only for a monitor that has subscribed there before.",
-                self._address,
-            )
             self._trusts_broker = self._has_warned = True
+            self.backlog.start_over()
             self.waiting_since = time.monotonic()
+            self._wake.set()
         elif waited > WARN_SECONDS and not self._has_warned:
             log.warning("Holding frames and trying again: %s.", self.why_unanswered())
             self._has_warned = True

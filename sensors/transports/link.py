@@ -10,4 +10,5 @@ from sensors.transports.answer import Answer
 class Link:
     send: Callable[[bytes], Awaitable[None]]  # may lose the frame; only an answer says that it arrived
     answers: AsyncIterator[Answer]
-    deposit: Callable[[bytes], Awaitable[None]] | None = None  # sends, and returns once a broker holds it
+    # Where there is a broker: sends, waits for its receipt, and says whether it will pass the frame on.
+    deposit: Callable[[bytes], Awaitable[bool]] | None = None

@@ -5,12 +5,13 @@ as it does over ZeroMQ, at TOPIC/answers/STREAM, and our publishers resend until
 """
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from functools import partial
 from urllib.parse import quote
 
 import aiomqtt
 
+from sensors.errors import InputError
 from sensors.frame import Frame, FrameError
 from sensors.transports.address import Address
 from sensors.transports.answer import Answer, decode_answer, encode_answer
@@ -62,5 +63,6 @@ async def connect(address: Address, credentials: Credentials, beam: str, stream:
 
     topic = address.topic.replace("+", topic_level(beam)).replace("#", topic_level(beam))
     async with connection(address, credentials) as broker:
-        await broker.subscribe(answers_topic(topic, stream))
+        with suppress(InputError):  # without answers, the broker's receipts must do
+            await broker.subscribe(answers_topic(topic, stream))
         yield Link(partial(broker.post, topic, qos=1), answers(), deposit=partial(broker.publish, topic))

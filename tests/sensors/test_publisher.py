@@ -101,6 +101,12 @@ def test_frames_are_left_with_the_broker_for_a_monitor_that_is_away(broker, capl
         wait_for(lambda: values(arrived) == list(range(200)))
 
 
+def test_frames_are_not_left_with_a_broker_that_no_monitor_has_ever_subscribed_to(broker):
+    publisher = Publisher(f"mqtt://127.0.0.1:{broker}/a/b", "lab", 512, block=True, patience=1)
+    with pytest.raises(InputError, match="beamwatch run"), publisher:
+        publisher.send(ramp(0, 10))
+
+
 def test_a_refusal_reaches_the_caller(source):
     with listening(source, refusal=FrameError("too few channels")):
         publisher = Publisher(source, "lab", 512)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from monitor.config.service import ServiceConfig
-from monitor.store.retention import DAY, expire_history, expire_samples, used_bytes
+from monitor.store.census import used_bytes
+from monitor.store.retention import DAY, expire_history, expire_samples
 from tests.monitor.store.desk import Desk, crack, ramp_frame
 
 
@@ -41,12 +42,12 @@ def test_old_samples_go_but_not_those_behind_a_baseline_or_an_alarm_nor_those_ye
     assert desk.column("SELECT position FROM frames ORDER BY 1") == [100, 200, 400, 500, 600, 800]
 
 
-def test_a_store_over_its_size_loses_its_oldest_samples_and_still_knows_them_as_duplicates(desk):
+def test_over_their_size_the_oldest_samples_go_and_are_still_known_as_duplicates(desk):
     for start in range(0, 2_000_000, 100_000):
         desk.add(*(ramp_frame(index, index + 1000) for index in range(start, start + 100_000, 1000)))
     desk.store.execute("UPDATE streams SET position = stop")
-    expire(desk, store_gigabytes=0.004)
-    assert 3e6 < used_bytes(desk.store) <= 4e6
+    expire(desk, raw_gigabytes=0.004)
+    assert used_bytes(desk.store) == pytest.approx(4e6, rel=0.15)
     left = desk.column("SELECT position FROM frames ORDER BY 1")
     assert left == list(range(left[0], 2_000_000, 1000))
     assert desk.add(ramp_frame(0, 1000)).duplicates == 1

@@ -83,6 +83,35 @@ def test_a_wildcard_takes_the_frames_below_it_and_not_the_answers(broker):
     assert values(arrived) == [0, 1, 2, 3, 4]
 
 
+def test_a_broker_that_forbids_the_topic_is_not_taken_to_have_the_frames(tmp_path):
+    program("mosquitto")
+    (tmp_path / "acl").write_text("topic read a/#\n")
+    with Broker(
+        tmp_path, f"allow_anonymous true\nacl_file {tmp_path / 'acl'}\nuser {getpass.getuser()}\n"
+    ) as strict:
+        publisher = Publisher(f"mqtt://127.0.0.1:{strict.port}/a/b", "lab", 512, block=True, patience=1)
+        with pytest.raises(InputError, match="access list"), publisher:
+            publisher.send(ramp(0, 3))
+
+
+def test_the_documented_broker_settings_keep_every_frame_through_a_restart(
+    tmp_path, pytestconfig, monkeypatch
+):
+    program("mosquitto")
+    monkeypatch.chdir(tmp_path)
+    lines = (pytestconfig.rootpath / "docs" / "mosquitto.conf").read_text().splitlines(keepends=True)
+    settings = "".join(line for line in lines if not line.startswith("listener"))
+    with Broker(tmp_path, f"{settings}user {getpass.getuser()}\n") as lasting:
+        source = f"mqtt://127.0.0.1:{lasting.port}/a/b"
+        with listening(source):
+            pass
+        publish_once(lasting.port, 1100)
+        lasting.stop()
+        lasting.start()
+        with listening(source) as arrived:
+            wait_for(lambda: len(arrived) == 1100)
+
+
 def test_tls_and_a_password_let_in_only_those_who_have_them(tmp_path, monkeypatch):
     key, certificate, passwords = (str(tmp_path / name) for name in ("key.pem", "cert.pem", "passwords"))
     subprocess.run(
