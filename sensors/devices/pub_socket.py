@@ -18,8 +18,7 @@ import zmq.asyncio
 
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
-from sensors.frame import MAGIC, MAX_BYTES, Frame, FrameError
-from sensors.recordings.timing import LIVE_RATE_TOLERANCE
+from sensors.frame import MAGIC, MAX_BYTES, RATE_TOLERANCE, Frame, FrameError
 from sensors.transports.delivery import Delivery, Expected, Source, UnreachableError, frame_or_error
 from sensors.transports.zeromq import open_socket
 
@@ -121,7 +120,7 @@ class _BareStream:
 
     def add(self, rows: FloatArray) -> list[Frame | FrameError]:
         now, span = time.monotonic(), len(rows) / self._beam.rate
-        before = self.skip() if now - self._latest > span * (1 + LIVE_RATE_TOLERANCE) + PAUSE_SECONDS else []
+        before = self.skip() if now - self._latest > span * (1 + RATE_TOLERANCE) + PAUSE_SECONDS else []
         if not self._rows:
             self._gathered_since, self._start = now, time.time() - span
         self._rows.append(rows)

@@ -1,5 +1,6 @@
 """What a user can say about a file that the file does not: the `[beam.recording]` table."""
 
+import re
 from typing import Annotated, Literal, TypeVar
 
 import msgspec
@@ -35,8 +36,12 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
             check_unit(unit)
         for sensitivity in _several(self.sensitivity):
             Sensitivity.parse(sensitivity)
-        if self.delimiter is not None and self.delimiter not in NAMED_DELIMITERS and len(self.delimiter) != 1:
-            raise InputError(f'delimiter is "{self.delimiter}". Give one character, "tab" or "space"')
+        if self.delimiter not in (None, *NAMED_DELIMITERS) and not re.fullmatch(
+            r'[^"\r\n\0]', self.delimiter or ""
+        ):
+            raise InputError(
+                f'the delimiter cannot be {self.delimiter!r}. Give one like ";", "tab" or "space"'
+            )
         try:
             "".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):

@@ -8,7 +8,7 @@ import numpy as np
 
 from sensors.arrays import IntArray
 from sensors.errors import InputError
-from sensors.frame import MAX_RATE_HZ
+from sensors.frame import MAX_RATE_HZ, RATE_TOLERANCE
 from sensors.recordings.options import ReadOptions, setting
 from sensors.recordings.spool import Spool
 from sensors.recordings.table import Column
@@ -17,7 +17,6 @@ from sensors.recordings.units import SECONDS, canonical
 
 CHUNK_ROWS = 2**18  # times that are judged together
 SAME_RATE = 0.01  # relative: a rate given by hand may be this far from the times' own
-LIVE_RATE_TOLERANCE = 0.05  # the monitor refuses frames that are farther from the configured rate
 SAME_UNIT = 0.2  # relative: near enough to an expected rate to tell the times' unit
 STEADY_RATE = 2e-3  # relative, from one chunk to another
 SLOWEST_IN_SECONDS_HZ = 9.9  # bare times that give less are likelier to be milliseconds
@@ -77,7 +76,7 @@ def check_rate(timing: Timing | None) -> Timing:
 
 
 def check_live_rate(rate: float, configured: float) -> float:
-    if abs(rate / configured - 1) > LIVE_RATE_TOLERANCE:
+    if abs(rate / configured - 1) > RATE_TOLERANCE:
         raise InputError(
             f"the samples are at {rate:.6g} Hz, and the beam's sample_rate is {configured:g} Hz. "
             f"Set sample_rate = {rate:.6g} and start the monitor again; `beamwatch analyze` takes any rate"

@@ -20,6 +20,7 @@ from sensors.recordings.text.lines import Lines
 # A few garbled lines are gaps. More than this share mean that the file is misunderstood.
 MOST_UNREADABLE = 0.02
 FEW_UNREADABLE = 10
+PART_LINES = 200  # so that one odd cell does not slow a whole block
 
 
 class RowReader:
@@ -36,10 +37,7 @@ class RowReader:
         self._rows, self._unreadable, self._first_fault = 0, 0, ""
 
     def read(self, block: Lines) -> FloatArray:
-        rows = self._at_once(block.lines)
-        if rows is None:
-            lines = [(n, line) for n, line in enumerate(block.lines, block.first) if not is_blank(line)]
-            rows = np.array([self._row(*line) for line in lines]).reshape(-1, len(self._wanted))
+        rows = self._read(block.first, block.lines)
         self._rows += len(rows)
         return rows
 
@@ -53,12 +51,21 @@ class RowReader:
     def notes(self) -> list[str]:
         return [f"{self._unreadable} line(s) cannot be read: {self._first_fault}"] if self._unreadable else []
 
+    def _read(self, first: int, lines: list[str]) -> FloatArray:
+        if (rows := self._at_once(lines)) is not None:
+            return rows
+        if len(lines) > PART_LINES:
+            starts = range(0, len(lines), PART_LINES)
+            return np.concatenate([self._read(first + n, lines[n : n + PART_LINES]) for n in starts])
+        filled = [(number, line) for number, line in enumerate(lines, first) if not is_blank(line)]
+        return np.array([self._row(*line) for line in filled]).reshape(-1, len(self._wanted))
+
     def _at_once(self, lines: list[str]) -> FloatArray | None:
         layout, text = self._layout, "\n".join(lines)
         delimiter, width = layout.delimiter, len(layout.kinds)
         filled = len(lines) - lines.count("")
         cells = len(text.split()) if delimiter in (SPACE, NO_DELIMITER) else text.count(delimiter) + filled
-        if not filled or cells != width * filled or '"' in text or "#" in text:
+        if not filled or cells != width * filled or "#" in text:
             return None
         if "," in layout.decimals:
             if "." in layout.decimals or "." in text or delimiter == ",":
@@ -69,12 +76,13 @@ class RowReader:
         }
         try:
             with warnings.catch_warnings(action="ignore"):
-                return np.loadtxt(
+                rows = np.loadtxt(
                     lines, delimiter=None if delimiter in (SPACE, NO_DELIMITER) else delimiter, comments=None,
-                    usecols=self._wanted, converters=converters or None, ndmin=2,
+                    usecols=self._wanted, converters=converters or None, ndmin=2, quotechar='"',
                 )  # fmt: skip
         except ValueError:
             return None
+        return rows if len(rows) == filled else None  # an open quote swallows lines
 
     def _row(self, line_number: int, line: str) -> list[float]:
         kinds, cells = self._layout.kinds, split(line, self._layout.delimiter)
