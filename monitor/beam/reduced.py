@@ -112,7 +112,7 @@ def estimation_mesh(beam: Beam, count: int) -> Mesh:
 
 
 def _modal_moments(mesh: Mesh, modes: Modes, grid: FloatArray) -> FloatArray:
-    """Bending moment over ω. Elements' end forces give it far more exactly than the cubics' curvature does."""
+    """Bending moment over ω. End forces give it far more exactly than the cubics' curvature does."""
     motion = np.zeros((len(mesh.free), len(modes.omega)))
     motion[mesh.free] = modes.vectors
     local = motion[mesh.unknowns]

@@ -1,4 +1,4 @@
-"""Free vibration under Rayleigh damping, C = α M + β K: exactly by modes, or by the implicit midpoint rule."""
+"""Free vibration under Rayleigh damping, C = α M + β K: by exact modes, or the implicit midpoint rule."""
 
 import numpy as np
 

@@ -19,6 +19,7 @@ BAND_HALF_WIDTHS = 20
 MIN_BAND_BINS = 24
 RIPPLE = 0.01  # of the frequency: peaks of one shape within this are one resonance
 FIRST_WIDTH = 1e-3  # of the frequency, at least: a spike on a resonance hides its true width
+SAME_SHAPE = 0.8
 BLOCKS = 160  # a band's bins are averaged down to about this many
 MIN_GAIN = 25.0  # in log likelihood, over a background alone
 UNRESOLVED_BINS = 0.5  # of half width: the record is too short to show such a peak's true width
@@ -71,10 +72,15 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
     size = np.linalg.norm(shapes, axis=1)
     per_bin = 2 * np.pi * rate / length
     modes = Oscillators(
-        centre * per_bin, np.hypot(sd[:, 0], UNRESOLVED_BINS / 2) / centre, 0 * centre, half_width * per_bin, sd[:, 1] * half_width * per_bin,
-        size * np.sqrt(2 * np.pi * height * half_width / length), unit(shapes),
-        np.array([fit.shape_sd for fit in found]) * noise / size[:, None],
-    )  # fmt: skip
+        omega=centre * per_bin,
+        log_omega_sd=np.hypot(sd[:, 0], UNRESOLVED_BINS / 2) / centre,
+        log_omega_misfit=np.zeros(len(found)),
+        decay=half_width * per_bin,
+        decay_sd=sd[:, 1] * half_width * per_bin,
+        amplitude=size * np.sqrt(2 * np.pi * height * half_width / length),
+        shapes=unit(shapes),
+        shapes_sd=np.array([fit.shape_sd for fit in found]) * noise / size[:, None],
+    )
     bins = np.arange(len(measured), dtype=np.float32)
     fitted = sum(
         h / (1 + ((bins - c) / w) ** 2) for c, w, h in zip(centre, half_width, height * size**2, strict=True)
@@ -112,7 +118,7 @@ def _without_ripples(transform: ComplexArray, peaks: list[Peak]) -> list[Peak]:
         if not any(
             other_power > power
             and abs(other.centre - peak.centre) < max(MIN_BAND_BINS, RIPPLE * peak.centre)
-            and (shape @ other_shape) ** 2 > 0.8
+            and (shape @ other_shape) ** 2 > SAME_SHAPE
             for other_power, other, other_shape in tops
         )
     ]
@@ -130,7 +136,8 @@ def _distinct(fits: list[_Resonance]) -> list[_Resonance]:
 def _is_same(first: _Resonance, second: _Resonance) -> bool:
     reach = first.peak.half_width + second.peak.half_width
     return (
-        abs(first.peak.centre - second.peak.centre) < 1.5 * reach and (first.shape @ second.shape) ** 2 > 0.8
+        abs(first.peak.centre - second.peak.centre) < 1.5 * reach
+        and float(first.shape @ second.shape) ** 2 > SAME_SHAPE
     )
 
 

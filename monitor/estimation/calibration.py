@@ -1,4 +1,4 @@
-"""Corrects the drawn beam to the built one: stiffness, the ends' restraint, the sensors' mass and their gains."""
+"""Corrects the drawn beam to the built one: stiffness, restraints, the sensors' mass and their gains."""
 
 from dataclasses import dataclass, replace
 
@@ -29,6 +29,11 @@ class Calibration:
     sensor_mass: float
     restraints: FloatArray  # of each support: a clamp's compliance over L, or a pin's stiffness over EI / L
     gains: FloatArray
+
+    def clamp_compliances(self, drawn: Beam) -> FloatArray:
+        return (
+            self.restraints[[support.rotational_stiffness > 0 for support in drawn.supports]] * drawn.length
+        )
 
     def applied(self, drawn: Beam, sensors: tuple[float, ...]) -> Beam:
         beam = drawn.stiffened(self.stiffness)

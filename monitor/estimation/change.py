@@ -77,6 +77,7 @@ class Comparison:
             / inflation
         )
         self.measured: FloatArray = np.append(change.shifts, shape_change) @ self._whitener
+        self.chi_square = float(np.sum(self.measured**2))  # with no damage
         self.freedom = len(change.modes) * max(len(change.sensors), 1) - 1
         self.common: FloatArray = self._whitener[: len(change.modes)].sum(axis=0)  # of a unit shift of all
 

@@ -58,7 +58,7 @@ def fit_decays(transform: ComplexArray, bins: IntArray, length: int, poles: Comp
     best, curvature, gradient = _evaluate(blocks, length, poles)
     caution = 1e-3
     for _ in range(MAX_STEPS):
-        step = np.linalg.solve(curvature + caution * np.diag(np.diag(curvature)), gradient)
+        step = np.linalg.solve(curvature + caution * np.diag(np.diag(curvature)), gradient).astype(float)
         if 2 * step @ gradient < SETTLED * max(1.0, best.cost / blocks.data.size):
             break
         trial = _evaluate(blocks, length, _moved(best.poles, step, length))
@@ -88,7 +88,7 @@ def _evaluate(blocks: _Blocks, length: int, poles: ComplexArray) -> tuple[Decays
     inverse = np.linalg.inv(gram[:linear, :linear])
     coefficients = inverse @ (terms[:linear] @ data)
     residual = data - terms[:linear].T @ coefficients
-    # A change of δ or θ is a mix of the slope terms n·cos and n·sin: mixing is (parameter, slope term, sensor).
+    # A change of δ or θ mixes the slope terms n·cos and n·sin; shape (parameter, slope term, sensor).
     cosines, sines, own = coefficients[:count], coefficients[count : 2 * count], np.eye(count)[:, :, None]
     mixing = np.concatenate(
         [np.hstack([-own * cosines, -own * sines]), np.hstack([own * sines, -own * cosines])]

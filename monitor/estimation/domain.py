@@ -174,7 +174,7 @@ def _staged(
 def _basin(
     site_map: SiteMap, centre: float, span: tuple[float, float], widest: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Corners of a box in position and width: the stretch around `centre` along which some width still fits."""
+    """Corners of a box in position and width: the stretch around `centre` where some width still fits."""
     positions = np.unique(np.clip(np.append(site_map.grid, centre), *span))
     widths = np.linspace(0, widest, 9)
     left = site_map.best_compliance(

@@ -42,7 +42,7 @@ def _step(
     upper: FloatArray,
     caution: float,
 ) -> FloatArray:
-    """The damped linear model's best point. What would pass its upper bound is held there, and the rest solved anew."""
+    """The damped linear model's best point. What would pass its upper bound is held there."""
     scale = np.linalg.norm(slopes, axis=0) + 1e-12
     system = np.vstack([slopes / scale, np.sqrt(caution) * np.eye(len(point))])
     trial, is_free = upper.copy(), lower < upper

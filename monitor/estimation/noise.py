@@ -49,8 +49,8 @@ class FrequencyNoise:
     healthy: Sightings
     sizes: FloatArray  # own amplitude, overall amplitude, window, misfit, record, uneven weather
 
-    def shifts(self, new: Sightings) -> tuple[IntArray, FloatArray, FloatArray]:
-        """The modes of a new record, their shifts from the healthy beam in like conditions, and the covariance."""
+    def shifts(self, new: Sightings) -> tuple[FloatArray, FloatArray]:
+        """Of each mode of a new record from the healthy beam in like conditions, and their covariance."""
         factor = cho_factor(
             _fixed(self.healthy) + np.tensordot(self.sizes**2, _causes(self.healthy), 1), lower=True
         )
@@ -68,7 +68,7 @@ class FrequencyNoise:
         belongs = (new.mode[:, None] == modes) * 1.0
         weighted = np.linalg.solve(covariance, belongs)
         pooled = np.linalg.inv(belongs.T @ weighted)
-        return modes, pooled @ weighted.T @ away, (pooled + pooled.T) / 2
+        return pooled @ weighted.T @ away, (pooled + pooled.T) / 2
 
 
 def learn_frequency_noise(healthy: Sightings, uneven_weather: float) -> FrequencyNoise:

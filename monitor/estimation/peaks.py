@@ -58,8 +58,8 @@ def _at_scale(power: FloatArray, averages: int, width: int) -> list[Peak]:
     peaks = []
     for top in np.flatnonzero(is_top & (smooth > contrast * valley)):
         half = (smooth[top] + valley[top]) / 2
-        before = np.argmax(smooth[top::-1][:reach] < half)
-        after = np.argmax(smooth[top : top + reach] < half)
+        before = int(np.argmax(smooth[top::-1][:reach] < half))
+        after = int(np.argmax(smooth[top : top + reach] < half))
         centre = (top + (after - before) / 2 + 0.5) * hop - 0.5
         peaks.append(Peak(float(centre), float(max(before + after - 1, 1) * hop / 2)))
     return peaks

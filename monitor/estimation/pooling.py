@@ -1,8 +1,11 @@
 """Several sightings of each mode as one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from monitor.estimation.oscillators import Oscillators, unit
+from monitor.estimation.pairing import pair
 from sensors.arrays import FloatArray, IntArray
 
 
@@ -13,12 +16,9 @@ def pool(seen: Oscillators, mode: IntArray) -> tuple[Oscillators, FloatArray]:
     """
     belongs = (np.arange(mode.max(initial=-1) + 1)[:, None] == mode) * 1.0
     counts = belongs.sum(axis=1)
-    log_omega, log_omega_sd = _mean(
-        belongs, np.log(seen.omega), seen.log_omega_sd**2 + seen.log_omega_misfit**2
-    )
-    spread = _mean(
-        belongs, (np.log(seen.omega) - log_omega[mode]) ** 2, seen.log_omega_sd**2 + seen.log_omega_misfit**2
-    )[0]
+    variance = seen.log_omega_sd**2 + seen.log_omega_misfit**2
+    log_omega, log_omega_sd = _mean(belongs, np.log(seen.omega), variance)
+    spread, _ = _mean(belongs, (np.log(seen.omega) - log_omega[mode]) ** 2, variance)
     misfit = np.sqrt(np.maximum(spread - counts * log_omega_sd**2, 0))
     decay, decay_sd = _mean(belongs, seen.decay, seen.decay_sd**2 + (seen.log_omega_misfit * seen.omega) ** 2)
     shapes, shapes_sd, scatter = _pool_shapes(belongs, mode, seen.shapes, seen.shapes_sd)
@@ -26,6 +26,29 @@ def pool(seen: Oscillators, mode: IntArray) -> tuple[Oscillators, FloatArray]:
     return Oscillators(
         np.exp(log_omega), log_omega_sd, misfit, decay, decay_sd, amplitude, shapes, shapes_sd
     ), scatter
+
+
+def recurring_modes(
+    records: list[Oscillators],
+) -> tuple[Oscillators, FloatArray, list[tuple[IntArray, IntArray]]]:
+    """The modes that half the records have, their shapes' scatter, and each record's pairs with them."""
+    known = max(records, key=len)
+    for modes in records:
+        found, _ = pair(modes, known, may_be_far=False)
+        known = Oscillators.joined([known, modes.take(~np.isin(np.arange(len(modes)), found))])
+    known = known.take(np.argsort(known.omega))
+    pairs = [pair(modes, known, may_be_far=False) for modes in records]
+    counts = np.bincount(np.concatenate([partners for _, partners in pairs]), minlength=len(known))
+    is_kept = counts >= min(len(records) / 2, counts.max())
+    renumbered = np.cumsum(is_kept) - 1
+    pairs = [(found[is_kept[partners]], renumbered[partners[is_kept[partners]]]) for found, partners in pairs]
+    seen = Oscillators.joined([modes.take(found) for modes, (found, _) in zip(records, pairs, strict=True)])
+    mode = np.concatenate([partners for _, partners in pairs])
+    typical, scatter = pool(seen, mode)
+    # A plain mean puts every frequency in the same weather, and the weather is no misfit.
+    omega = np.exp(np.bincount(mode, np.log(seen.omega)) / counts[is_kept])
+    misfit = np.bincount(mode, seen.log_omega_misfit) / counts[is_kept]
+    return replace(typical, omega=omega, log_omega_misfit=misfit), scatter, pairs
 
 
 def _mean(belongs: FloatArray, values: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -28,7 +28,7 @@ class Measure:
 
 
 def sacom(misses: FloatArray, volumes: FloatArray, parameters: int) -> Measure:
-    """`misses` is each sample's model value less the data, whitened; `volumes` is what each sample stands for."""
+    """`misses` is each sample's model value less the data, whitened; `volumes` is what each stands for."""
     distance = np.sum(misses**2, axis=1)
     near = np.flatnonzero(distance < distance.min() + NEAR)
     centred = misses[near] - misses[near].mean(axis=0)

@@ -69,7 +69,7 @@ def fit_sites(
 ) -> list[SiteFit]:
     """The best fit and its rivals with as many sites, best first.
 
-    `profile` is a first estimate, on the grid. Fits with too many sites to cost less than `to_beat` are not tried.
+    `profile` is a first estimate, on the grid. No more sites are tried than could cost under `to_beat`.
     """
     grid = comparison.model.grid
     kernel = comparison.kernel(profile, cause)

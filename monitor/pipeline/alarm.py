@@ -1,7 +1,7 @@
 """The alarm rule: how far a record stands from the baseline, in standard deviations.
 
 The statistic is the largest of three tests: for damage in any one element, for a change of any other pattern,
-and for a shift of all frequencies beyond the weather. The baseline never adapts, so slow damage is not learned.
+and for a shift of all frequencies beyond the weather.
 """
 
 from dataclasses import dataclass, replace
@@ -10,20 +10,20 @@ import numpy as np
 
 from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
-from monitor.estimation.oscillators import Oscillators, likeness, unit
+from monitor.estimation.oscillators import Oscillators, likeness
 from monitor.estimation.pairing import SAME_SHAPE, pair
 from monitor.estimation.smoother import element_scores
-from monitor.pipeline.baseline import Reference, shift_per_kelvin
+from monitor.pipeline.baseline import Reference
 from monitor.pipeline.evidence import Evidence
-from monitor.pipeline.sensor_check import Faults, shape_faults
+from monitor.pipeline.sensor_check import Faults, shape_faults, without
 from monitor.pipeline.sightings import sightings
+from monitor.pipeline.weather import expected_shift
 from sensors.arrays import FloatArray, IntArray
 
 DETECTION_MARGIN = 1.28  # standard deviations past the threshold at which nine records in ten trip it
 OTHER_CHANGE_MARGIN = 1.5  # on χ²: that test leans on the whole covariance being right, so it is given room
 SHAPE_PER_SHIFT = 3.0  # damage moves a shape up to about this many times as much as it moves the frequencies
 SHAPE_CHECK_FLOOR = 0.005
-SLOPE_DOUBT = 0.07  # of the shift that a temperature reading foretells
 LOUD = 0.2  # of the strongest mode's amplitude
 
 
@@ -42,46 +42,29 @@ def assess(config: BeamConfig, reference: Reference, evidence: Evidence) -> Asse
     model, heard = reference.model(config), evidence.modes
     tracks, known, faults = _paired(reference, heard)
     faults = reference.faults | evidence.faults | faults
-    is_sound = ~np.isin(np.arange(len(config.sensors)), list(faults))
-    modes = heard.take(tracks)
-    modes = replace(modes, shapes=np.where(is_sound, modes.shapes, np.nan))
-    strangers = np.sum(np.delete(heard.amplitude, tracks) > LOUD * heard.amplitude.max(initial=0)) - len(
-        reference.foreign
+    modes = replace(heard.take(tracks), shapes=without(faults, heard.shapes[tracks]))
+    strangers = np.sum(np.delete(heard.amplitude, tracks) > LOUD * heard.amplitude.max(initial=0))
+    is_other_beam = bool(
+        len(tracks) <= len(reference.modes) / 2 and strangers - len(reference.foreign) >= max(2, len(tracks))
     )
-    is_other_beam = bool(len(tracks) <= len(reference.modes) / 2 and strangers >= max(2, len(tracks)))
+    least = 2 * config.alarm_threshold if is_other_beam else None
     found = Assessment(
-        modes, reference.numbers[known], faults, model.grid + np.inf, is_other_beam=is_other_beam
+        modes, reference.numbers[known], faults, model.grid + np.inf, None, least, is_other_beam
     )
     if not len(tracks):
-        return replace(found, statistic=2 * config.alarm_threshold if is_other_beam else None)
+        return found
 
-    _, shifts, covariance = reference.frequency_noise.shifts(
-        sightings(evidence, tracks, known, reference.modes)
-    )
-    foretold, limit = _weather(config, reference, evidence.temperature)
-    sensors = np.flatnonzero(np.isfinite(modes.shapes + reference.modes.shapes[known]).all(axis=0))
-    sensors = sensors if len(sensors) > 1 else sensors[:0]
-    shapes, usual = modes.shapes[:, sensors], reference.modes.take(known)
-    shapes_sd = np.hypot(modes.shapes_sd, usual.shapes_sd)[:, sensors] / (
-        np.linalg.norm(shapes, axis=1)[:, None] + 1e-9
-    )
-    change = Change(
-        found.numbers,
-        shifts - foretold,
-        covariance,
-        limit,
-        sensors,
-        shapes,
-        usual.shapes[:, sensors],
-        shapes_sd,
-    )
+    shifts, covariance = reference.frequency_noise.shifts(sightings(evidence, tracks, known, reference.modes))
+    foretold, limit = expected_shift(config, reference.thermometer, evidence.temperature)
+    shapes = _comparable_shapes(modes, reference.modes.take(known))
+    change = Change(found.numbers, shifts - foretold, covariance, limit, *shapes)
     comparison = Comparison(model, reference.calibration.gains, change)
-    common_sd = np.sum(np.linalg.inv(covariance)) ** -0.5
+    common_sd = np.hypot(limit / config.alarm_threshold, np.sum(np.linalg.inv(covariance)) ** -0.5)
     statistic = max(
         element_scores(comparison, config.smoother_elements).max(),
-        normal_score(comparison.measured @ comparison.measured / OTHER_CHANGE_MARGIN, comparison.freedom + 1),
-        abs(change.common_shift) / np.hypot(limit / config.alarm_threshold, common_sd),
-        2 * config.alarm_threshold * is_other_beam,
+        normal_score(comparison.chi_square / OTHER_CHANGE_MARGIN, comparison.freedom + 1),
+        abs(change.common_shift) / common_sd,
+        least or 0.0,
     )
     compliance_sd = 1 / (np.linalg.norm(comparison.intact_kernel, axis=1) + 1e-12)
     return replace(found, compliance_sd=compliance_sd, change=change, statistic=float(statistic))
@@ -94,7 +77,7 @@ def normal_score(chi_square: float, freedom: int) -> float:
 
 
 def _paired(reference: Reference, heard: Oscillators) -> tuple[IntArray, IntArray, Faults]:
-    """The heard modes, which of the baseline's they are, in rising order, and the faults that their shapes show."""
+    """The heard modes, which of the baseline's they are, in order, and the faults that their shapes show."""
     usual = reference.modes
     tracks, known = pair(heard, Oscillators.joined([usual, reference.foreign]))
     order = [k for k in np.argsort(known) if known[k] < len(usual)]
@@ -108,20 +91,19 @@ def _paired(reference: Reference, heard: Oscillators) -> tuple[IntArray, IntArra
         + SHAPE_PER_SHIFT * uneven
     )
     faults = shape_faults(heard.shapes[tracks], usual.shapes[known], sd)
-    sound = unit(np.where(np.isin(np.arange(sd.shape[1]), list(faults)), np.nan, heard.shapes[tracks]))
+    sound = without(faults, heard.shapes[tracks])
     # A stray peak may stand where a mode is missing. Among shapes that agree, its own gives it away.
     alike = np.diag(likeness(sound, usual.shapes[known]))
     is_own = (alike > SAME_SHAPE) | (np.median(alike) < 0.95)
     return tracks[is_own], known[is_own], faults
 
 
-def _weather(config: BeamConfig, reference: Reference, temperature: float | None) -> tuple[float, float]:
-    """The shift that all frequencies should share, and how far from that they may be."""
-    slope = shift_per_kelvin(config)
-    unread = abs(slope) * config.temperature_range + 1e-5
-    if temperature is None or reference.temperature is None:
-        return 0.0, unread
-    foretold = slope * (temperature - reference.temperature)
-    return foretold, min(
-        unread, config.alarm_threshold * float(np.hypot(reference.thermometer_error, SLOPE_DOUBT * foretold))
-    )
+def _comparable_shapes(
+    modes: Oscillators, usual: Oscillators
+) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
+    """The sensors that both have, if two or more; then both's shapes there, and the error between them."""
+    sensors = np.flatnonzero(np.isfinite(modes.shapes + usual.shapes).all(axis=0))
+    sensors = sensors if len(sensors) > 1 else sensors[:0]
+    lengths = np.linalg.norm(modes.shapes[:, sensors], axis=1, keepdims=True) + 1e-9
+    sd = np.hypot(modes.shapes_sd, usual.shapes_sd)[:, sensors] / lengths
+    return sensors, modes.shapes[:, sensors], usual.shapes[:, sensors], sd

@@ -112,8 +112,8 @@ def _at_rate(config: BeamConfig, recording: Recording) -> BeamConfig:
     """Windows keep their length in seconds where a recording's rate is well off the configured one."""
     if recording.runs and recording.runs[0].samples.shape[1] != len(config.sensors):
         raise InputError(
-            f'{recording.name} has {recording.runs[0].samples.shape[1]} channels and beam "{config.name}" has '
-            f"{len(config.sensors)} sensors. Samples are (time, sensor)"
+            f"{recording.name} has {recording.runs[0].samples.shape[1]} channels and "
+            f'beam "{config.name}" has {len(config.sensors)} sensors. Samples are (time, sensor)'
         )
     is_close = abs(recording.rate / config.sample_rate - 1) < 0.05
     return config if is_close else msgspec.structs.replace(config, sample_rate=recording.rate)
@@ -124,4 +124,4 @@ def _too_short(config: BeamConfig, recording: Recording) -> str | None:
     needed = lengths(_at_rate(config, recording)).shortest / recording.rate
     if longest >= needed:
         return None
-    return f"The longest stretch without a gap lasts {longest:.3g} s, and a verdict on this beam needs {needed:.3g} s."
+    return f"The longest unbroken stretch lasts {longest:.3g} s, and this beam needs {needed:.3g} s."

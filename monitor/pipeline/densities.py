@@ -44,9 +44,14 @@ def summarise(config: BeamConfig, places: list[Place]) -> tuple[Damage, SiteDens
     )
     widths, width_edges = np.histogram(width, BINS // 2, (0, width_range[1]), weights=probability)
     return damage, SiteDensity(
-        position_edges.tolist(), compliance_edges.tolist(), joint.round(6).tolist(), width_edges.tolist(), widths.tolist(),
-        whole.measure.effective_samples, whole.measure.outside,
-    )  # fmt: skip
+        position_edges.tolist(),
+        compliance_edges.tolist(),
+        joint.round(6).tolist(),
+        width_edges.tolist(),
+        widths.tolist(),
+        whole.measure.effective_samples,
+        whole.measure.outside,
+    )
 
 
 def _interval(place: Place, length: float) -> Interval:

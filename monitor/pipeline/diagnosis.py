@@ -12,8 +12,8 @@ from monitor.pipeline.verdict import first_verdict, is_tripped
 from monitor.pipeline.wording import fault_sentence, named_faults
 
 OTHER_BEAM = (
-    "The beam rings clearly, but not in the baseline's modes: it is severely damaged or differently supported, "
-    "or the sample rate is wrong. Inspect it."
+    "The beam rings clearly, but not in the baseline's modes: it is severely damaged "
+    "or differently supported, or the sample rate is wrong. Inspect it."
 )
 
 

@@ -11,7 +11,7 @@ from monitor.estimation.pairing import pair
 from monitor.estimation.pooling import pool
 from monitor.estimation.ringdown_fit import fit_ringdown, noise_levels
 from monitor.pipeline.results import Mode, Spectrum
-from monitor.pipeline.sensor_check import Faults, sample_faults
+from monitor.pipeline.sensor_check import Faults, sample_faults, without
 from monitor.pipeline.windows import Block
 from sensors.arrays import FloatArray, IntArray
 
@@ -45,9 +45,8 @@ class Evidence:
         first = self.windows[0].modes
         if len(self.windows) == 1 and not self.faults:
             return first
-        is_sound = ~np.isin(np.arange(len(self.noise)), list(self.faults))
         seen = Oscillators.joined([window.modes for window in self.windows])
-        seen = replace(seen, shapes=np.where(is_sound, seen.shapes, np.nan))
+        seen = replace(seen, shapes=without(self.faults, seen.shapes))
         tracks = np.concatenate([window.tracks for window in self.windows])
         return replace(pool(seen, tracks)[0], amplitude=first.amplitude)
 
@@ -91,7 +90,7 @@ def later_window(evidence: Evidence, window: Block) -> Evidence | None:
 def fit_window(
     window: Block, noise: FloatArray, faults: Faults, is_ambient: bool
 ) -> tuple[Oscillators, Spectrum | None]:
-    used = ~np.isin(np.arange(len(noise)), list(faults)) & (np.ptp(window.samples, axis=0) > 0)
+    used = without(faults, np.ptp(window.samples, axis=0)) > 0
     if not used.any():
         return Oscillators.none(len(noise)), None
     samples = window.samples if used.all() else window.samples[:, used]

@@ -22,6 +22,10 @@ MASS_MARGIN = 8.0  # χ² by which a mass must fit better: a missed crack costs 
 FITS_SD = 4.0  # a misfit within this is noise
 EXPLAINS = 0.93  # share of the change's χ² beyond the noise that a poorer fit must still remove
 WIDE = 0.03  # of the length: wider damage is not called a crack
+UNEXPLAINED = (
+    "The modes differ from the baseline in a way that lost stiffness does not explain; "
+    "check the supports and the sensors"
+)
 
 
 @dataclass(frozen=True)
@@ -46,24 +50,18 @@ def explain(
     profile = Profile(regularized.loss.tolist(), regularized.spread)
     changed = partial(Explanation, "changed", profile=profile, fit=_fit(comparison, best))
 
-    # One frequency too few, and an even shift would fit as well as any crack; so it is tried only where likely.
-    is_beyond_weather = abs(change.common_shift) > change.common_limit / 2 and comparison.freedom > 1
-    uneven = float(np.sum(compare(common_sd=1.0 if is_beyond_weather else None).measured ** 2))
     significant = min(SITE_COST, config.alarm_threshold**2) / 2
-    if (
-        is_beyond_weather
-        and uneven < min(best.misfit, mass.misfit) + significant
-        and _fits(comparison, uneven)
-    ):
-        return changed(_even_shift_words(change.common_shift))
+    if abs(change.common_shift) > change.common_limit / 2 and comparison.freedom > 1:
+        uneven = compare(common_sd=1.0).chi_square  # what no shift of all frequencies together removes
+        if uneven < min(best.misfit, mass.misfit) + significant and _fits(comparison, uneven):
+            return changed(_even_shift_words(change.common_shift))
     if mass.cost + MASS_MARGIN < best.cost:
         if _explains(comparison, mass.misfit):
             return changed(f"The change fits {_mass_words(config, mass)}, not a crack")
         if not _fits(comparison, regularized.misfit):
             return changed(UNEXPLAINED)
-    if comparison.measured @ comparison.measured - best.misfit < significant:
-        return changed(UNEXPLAINED)
-    if not _explains(comparison, min(best.misfit, regularized.misfit)):
+    is_significant = comparison.chi_square - best.misfit >= significant
+    if not (is_significant and _explains(comparison, min(best.misfit, regularized.misfit))):
         return changed(UNEXPLAINED)
 
     damage, densities, words = _located(config, compare, cracks, seed)
@@ -75,9 +73,6 @@ def explain(
     return Explanation(
         "damaged", reason[0].upper() + reason[1:], profile, _fit(comparison, best), damage, densities
     )
-
-
-UNEXPLAINED = "The modes differ from the baseline in a way that lost stiffness does not explain; check the supports and the sensors"
 
 
 def _located(
@@ -110,7 +105,7 @@ def _fits(comparison: Comparison, misfit: float) -> bool:
 
 
 def _explains(comparison: Comparison, misfit: float) -> bool:
-    whole = float(comparison.measured @ comparison.measured)
+    whole = comparison.chi_square
     return _fits(comparison, misfit) or misfit - comparison.freedom < (1 - EXPLAINS) * (
         whole - comparison.freedom
     )
@@ -122,7 +117,7 @@ def _fit(comparison: Comparison, fit: SiteFit) -> Fit:
     sd = np.sqrt(np.diag(change.shift_covariance))
     measured = change.shifts - replace(change, shifts=change.shifts - fitted).common_shift
     rows = zip((change.modes + 1).tolist(), measured.tolist(), sd.tolist(), fitted.tolist(), strict=True)
-    explained = 1 - fit.misfit / max(float(comparison.measured @ comparison.measured), 1e-12)
+    explained = 1 - fit.misfit / max(comparison.chi_square, 1e-12)
     return Fit([Shift(*row) for row in rows], fit.misfit / max(comparison.freedom, 1), max(explained, 0.0))
 
 
@@ -132,9 +127,9 @@ def _mass_words(config: BeamConfig, fit: SiteFit) -> str:
 
 
 def _even_shift_words(shift: float) -> str:
+    moved = f"together by {100 * abs(shift):.1f} %, more than the weather explains"
     if shift > 0:
-        return f"All frequencies rose together by {100 * shift:.1f} %, more than the weather explains; check the sample rate and the supports"
+        return f"All frequencies rose {moved}; check the sample rate and the supports"
     return (
-        f"All frequencies fell together by {-100 * shift:.1f} %, more than the weather explains: "
-        "a coating such as ice, an even loss of stiffness or a wrong sample rate would do that"
+        f"All frequencies fell {moved}: ice, an even loss of stiffness or a wrong sample rate would do that"
     )

@@ -10,10 +10,10 @@ from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
 from monitor.estimation.smoother import element_scores
 from monitor.pipeline.alarm import normal_score
-from monitor.pipeline.baseline import shift_per_kelvin
 from monitor.pipeline.explanation import explain
 from monitor.pipeline.matching import MAX_MODES, MAX_STIFFNESS_FACTOR, MIN_MODES
 from monitor.pipeline.results import Result
+from monitor.pipeline.weather import shift_within
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
 
@@ -30,7 +30,7 @@ def diagnose_frequencies(
     before, after = _checked(baseline_hz, "baseline"), _checked(measured_hz, "measured")
     if len(before) != len(after):
         raise InputError(
-            f"there are {len(before)} baseline and {len(after)} measured frequencies. Give the same modes in both"
+            f"{len(before)} baseline and {len(after)} measured frequencies: give the same modes in both"
         )
     if sd_hz is not None and not 0 < sd_hz < np.inf:
         raise InputError(f"the frequencies' standard deviation is {sd_hz:g} Hz; it must be above 0")
@@ -39,19 +39,18 @@ def diagnose_frequencies(
     errors = np.log(before / expected)
     if abs(2 * errors.mean()) > np.log(MAX_STIFFNESS_FACTOR) or np.ptp(errors) > 2 * MAX_RATIO_ERROR:
         raise InputError(
-            f'beam "{config.name}" should ring at {", ".join(f"{f:.4g}" for f in expected)} Hz, which the baseline '
-            "frequencies cannot be. Give the lowest bending modes with none left out, and check the configuration"
+            f'beam "{config.name}" should ring at {", ".join(f"{f:.4g}" for f in expected)} Hz, '
+            "which the baseline frequencies cannot be. Give the lowest bending modes with none left out, "
+            "and check the configuration"
         )
     variance = np.sum([((sd_hz or _assumed_sd(values)) / values) ** 2 for values in (before, after)], axis=0)
     kelvin = min(KELVIN_APART.get(len(before), np.inf), config.temperature_range)
-    change = Change.of_frequencies(
-        np.log(after / before), np.diag(variance), abs(shift_per_kelvin(config)) * kelvin + 1e-5
-    )
+    change = Change.of_frequencies(np.log(after / before), np.diag(variance), shift_within(config, kelvin))
     gains = np.ones(len(config.sensors))
     comparison = Comparison(model, gains, change)
     statistic = max(
         element_scores(comparison, config.diagnosis_elements).max(),
-        normal_score(comparison.measured @ comparison.measured, len(before)),
+        normal_score(comparison.chi_square, len(before)),
     )
     weather = (
         f" (both sets are taken to be from within {kelvin:g} K of each other)"

@@ -18,19 +18,18 @@ def learn_baseline(config: BeamConfig, records: list[Evidence]) -> Baseline:
     """Raises InputError where the records cannot be of the configured beam."""
     reference, matched = learn_reference(config, records)
     calibration = reference.calibration
-    is_clamp = [support.rotational_stiffness > 0 for support in config.beam.supports]
     summary = BaselineSummary(
         time=records[-1].time,
         records=len(records),
         modes=described(reference.modes, reference.numbers),
         model_frequencies_hz=(np.exp(matched.agreement.log_omega) / (2 * np.pi)).tolist(),
         stiffness_factor=calibration.stiffness,
-        clamp_compliance_m=(calibration.restraints[is_clamp] * config.length).tolist(),
+        clamp_compliance_m=calibration.clamp_compliances(config.beam).tolist(),
         sensor_mass_kg=calibration.sensor_mass,
         gains=calibration.gains.tolist(),
         model_misfit=float(np.sqrt(np.mean(matched.agreement.frequency_error**2))),
         sensitivity=_sensitivity(config, reference, records[-5:]),
-        temperature=reference.temperature,
+        temperature=reference.thermometer.temperature if reference.thermometer else None,
         sensor_faults=named_faults(config, reference.faults),
     )
     return Baseline(summary, reference)

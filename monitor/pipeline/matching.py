@@ -12,7 +12,7 @@ from monitor.config.beam import BeamConfig
 from monitor.estimation.calibration import Agreement, Calibration, calibrate
 from monitor.estimation.oscillators import Oscillators, likeness, unit
 from monitor.estimation.pairing import number
-from monitor.pipeline.sensor_check import Faults, shape_faults
+from monitor.pipeline.sensor_check import Faults, shape_faults, without
 from sensors.arrays import FloatArray, IntArray
 from sensors.errors import InputError
 
@@ -62,8 +62,7 @@ def _try(beam: Beam, sensors: tuple[float, ...], measured: Oscillators) -> Match
         return None
     sd = np.hypot(measured.shapes_sd[tracks], DRAWN_SHAPE_SD)
     faults = shape_faults(measured.shapes[tracks], shapes[numbers], sd, DRAWN_GAIN_LIMIT)
-    is_sound = ~np.isin(np.arange(len(sensors)), list(faults))
-    measured = replace(measured, shapes=unit(np.where(is_sound, measured.shapes, np.nan)))
+    measured = replace(measured, shapes=unit(without(faults, measured.shapes)))
     # Peaks that the model lacks are common, but most of what is heard in its range must be its own.
     needed = max(MIN_MODES, min(np.sum(measured.omega < 1.2 * omega[-1]), numbers.max() + 1) * 0.6)
     is_alike = np.diag(likeness(measured.shapes[tracks], shapes[numbers])) > 0.5

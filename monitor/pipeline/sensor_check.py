@@ -23,6 +23,11 @@ DEAD_GAIN = 0.12
 SWAP_SUSPECTS = 8
 
 
+def without(faults: Faults, values: FloatArray) -> FloatArray:
+    """With NaN for each faulty sensor, along the last axis."""
+    return np.where(np.isin(np.arange(values.shape[-1]), list(faults)), np.nan, values)
+
+
 def sample_faults(samples: FloatArray, noise: FloatArray, usual_noise: FloatArray | None) -> Faults:
     faults: Faults = {}
     for sensor, signal in enumerate(np.ascontiguousarray(samples.T)):
@@ -55,7 +60,7 @@ def _is_clipped(signal: FloatArray, noise: float) -> bool:
 
 
 def _held_value(signal: FloatArray) -> float | None:
-    """The value at which a lively signal froze, if it did. One that fades below a converter's step did not."""
+    """The value at which a lively signal froze, if it did. Fading below a converter's step is not that."""
     steps = np.abs(np.diff(signal))
     moves = np.flatnonzero(steps)
     if not len(moves) or len(steps) - len(moves) < MIN_STUCK_SAMPLES:
@@ -73,7 +78,7 @@ def shape_faults(
     shapes: FloatArray, expected: FloatArray, sd: FloatArray, gain_limit: float = GAIN_LIMIT
 ) -> Faults:
     """All are (mode, sensor), with NaN for sensors that are out already."""
-    used = np.isfinite(shapes + expected + sd).all(axis=0)
+    used = np.asarray(np.isfinite(shapes + expected + sd).all(axis=0))
     shapes, expected = np.nan_to_num(shapes), np.nan_to_num(expected)
     weights = np.where(used, np.nan_to_num(sd, nan=1.0) ** -2.0, 0)
     whole = left = _misfit(shapes, expected, weights).sum()
@@ -102,7 +107,7 @@ def _explanations(
         others = weights * (np.arange(len(used)) != sensor)
         should = _scaled(shapes, expected, others)[:, sensor]
         lever = weights[:, sensor] * should
-        gain = lever @ shapes[:, sensor] / max(lever @ should, 1e-12)
+        gain = lever @ shapes[:, sensor] / (lever @ should + 1e-12)
         if abs(gain - 1) > gain_limit:
             kind: FaultKind = "dead" if abs(gain) < DEAD_GAIN else "reversed" if gain < 0 else "gain"
             corrected = expected * np.where(np.arange(len(used)) == sensor, gain, 1)

@@ -96,7 +96,7 @@ def samples_wanted(config: BeamConfig, cursor: Cursor) -> int:
 
 
 def cut(config: BeamConfig, cursor: Cursor, block: Block) -> Cut:
-    """The next window, if the block holds one. It depends on the samples alone, not on how frames split them."""
+    """The next window, if the block holds one. How frames split the samples makes no difference."""
     size, count = lengths(config), len(block.samples)
     is_final = count < samples_wanted(config, cursor)
     end = min(count, cursor.lead + size.window)

@@ -40,7 +40,8 @@ def position_words(
     if low is None or high is None:
         return words
     steps = scale * 10**digits
-    return f"{words} ({math.floor(low * steps) / 10**digits:.{digits}f}-{math.ceil(high * steps) / 10**digits:.{digits}f})"
+    low, high = math.floor(low * steps) / 10**digits, math.ceil(high * steps) / 10**digits
+    return f"{words} ({low:.{digits}f}-{high:.{digits}f})"
 
 
 def damage_words(config: BeamConfig, damage: Damage, is_wide: bool) -> str:

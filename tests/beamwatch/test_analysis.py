@@ -135,5 +135,5 @@ def test_a_missing_row_is_a_gap_and_is_not_closed_up(files):
 
 
 def test_a_publisher_loads_neither_scipy_nor_panel():
-    check = "import sys; from beamwatch import Publisher; sys.exit('scipy' in sys.modules or 'panel' in sys.modules)"
+    check = "import sys; from beamwatch import Publisher; assert not {'scipy', 'panel'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0

@@ -1,4 +1,4 @@
-"""Whole records, from samples to results. The benchmarks measure how often; these pin that it works at all."""
+"""Whole records, from samples to results. The benchmarks measure how often each holds."""
 
 from dataclasses import replace
 
@@ -43,8 +43,8 @@ def holds(site, position):
 
 @pytest.mark.parametrize(
     "change",
-    [{}, {"temperature": 45}, {"temperature": -5}, {"gravity": True, "drift": 0.5}, {"hum": 0.05}, {"foreign_peak": 0.1},
-     {"lead_in_seconds": 11}, {"second_hit_seconds": 5}, {"strength": 0.5}],
+    [{}, {"temperature": 45}, {"temperature": -5}, {"gravity": True, "drift": 0.5}, {"hum": 0.05},
+     {"foreign_peak": 0.1}, {"lead_in_seconds": 11}, {"second_hit_seconds": 5}, {"strength": 0.5}],
     ids=str,
 )  # fmt: skip
 def test_an_intact_beam_is_healthy_whatever_else_is_in_the_record(rig, change):
