@@ -17,7 +17,6 @@ from benchmarks.paper.findings import Findings, peak_position
 from benchmarks.reference import BEAM, LOSSES, POSITION, configure, weakened
 from benchmarks.running import positive, run, study_options, workers
 from monitor.pipeline.batch import learn
-from simulator.records import simulate_recording
 
 CASES = {"no damage": 0.0} | LOSSES
 RECORDS = 5  # of each case
@@ -27,7 +26,7 @@ def examine_all(seed: int, jobs: int, filter_records: int) -> dict[str, dict[str
     """For each case and each set of settings, the findings of its records."""
     losses = np.repeat(list(CASES.values()), RECORDS).tolist()
     recordings = [
-        simulate_recording(configure(seed=seed, **weakened(loss)), n) for n, loss in enumerate(losses)
+        theirs.complete_recording(configure(seed=seed, **weakened(loss)), n) for n, loss in enumerate(losses)
     ]
     samples = [recording.runs[0].samples for recording in recordings]
     data = np.array([theirs.modal_data(each) for each in samples])

@@ -31,7 +31,7 @@ def draw(case: str, compliance: float, findings: dict[str, list[Findings]], path
             axes[2].axhline(1000 * compliance, color=RED, linewidth=0.8)
             if records[0].marginals:
                 _marginals(axes[2], axes[3], records[0].marginals)
-    for above, below in rows.T[2:]:
+    for above, below in rows.T:
         _share_limits(above, below)
     figure.savefig(path, dpi=110)
 
@@ -63,6 +63,7 @@ def _marginals(joint: Axes, width: Axes, found: Marginals) -> None:
 
 
 def _share_limits(*plots: Axes) -> None:
-    x, y = np.array([plot.get_xlim() for plot in plots]), np.array([plot.get_ylim() for plot in plots])
+    drawn = [plot for plot in plots if plot.has_data()]
+    x, y = np.array([plot.get_xlim() for plot in drawn]), np.array([plot.get_ylim() for plot in drawn])
     for plot in plots:
         plot.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))

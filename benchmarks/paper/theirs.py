@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.paper.findings import Findings, Marginals
 from benchmarks.reference import BEAM, configure
 from monitor.beam.reduced import reduced_model
+from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
 from monitor.estimation.domain import Place, SiteMap, uniform
 from monitor.estimation.ensemble_filter import paper_filter
@@ -14,6 +15,8 @@ from monitor.estimation.regularization import regularize
 from monitor.estimation.ringdown_fit import fit_ringdown, noise_levels
 from monitor.estimation.sites import SiteFit
 from sensors.arrays import FloatArray
+from sensors.recordings.recording import Recording
+from simulator.records import simulate_recording
 
 MODES = 3
 ELEMENTS = 50
@@ -22,6 +25,7 @@ SAMPLES = 5_000_000
 MAX_COMPLIANCE = 0.015
 SHRINKAGE = 0.5
 BINS = 30
+PLUCKS = 5
 
 DRAWING = configure()
 MODEL = reduced_model(configure(BEAM | {"flexural_rigidity": 133}).beam, DRAWING.sensors, MODES)
@@ -40,6 +44,15 @@ def modal_data(samples: FloatArray) -> FloatArray:
     nearest = np.abs(np.log(modes.omega / MODEL.omega[:MODES, None])).argmin(axis=1)
     shapes = modes.shapes[nearest]
     return np.append(np.log(modes.omega[nearest]), shapes * np.sign(shapes[:, -1:]))
+
+
+def complete_recording(truth: BeamConfig, number: int) -> Recording:
+    """The paper's data need all three modes, so a pluck that happens to cancel one is done again."""
+    for attempt in range(PLUCKS):
+        recording = simulate_recording(truth, number + 1000 * attempt)
+        if np.allclose(modal_data(recording.runs[0].samples)[:MODES], np.log(MODEL.omega[:MODES]), atol=0.1):
+            return recording
+    raise RuntimeError(f"none of {PLUCKS} plucks gave all {MODES} modes")
 
 
 def pooled_covariance(data: FloatArray) -> FloatArray:
