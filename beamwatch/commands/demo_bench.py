@@ -80,7 +80,7 @@ def demo_config(listen: str, folder: str) -> Config:
         "listen": listen,
         "allow_anonymous": True,
         "data_dir": folder,
-        "store_gigabytes": STORE_GIGABYTES,
+        "raw_gigabytes": STORE_GIGABYTES,
     }
     return convert({"service": service, "beam": [BEAM | {"source": source}]}, Config, "--listen")
 

@@ -1,6 +1,6 @@
 """python -m benchmarks.pages
 
-A real `beamwatch run` follows a simulated beam over ZeroMQ, and is watched in Chromium. About four minutes.
+A real `beamwatch run` follows a simulated beam over ZeroMQ, and is watched in Chromium. About five minutes.
 """
 
 import argparse

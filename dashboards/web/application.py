@@ -11,6 +11,7 @@ from bokeh.application.handlers import FunctionHandler
 from bokeh.document import Document
 from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
+from bokeh.settings import settings
 from panel.io.application import Application
 from panel.io.state import set_curdoc
 from tornado.httpserver import HTTPServer
@@ -46,6 +47,7 @@ async def serve(
     for noisy in ("tornado.access", "tornado.general"):  # else any stranger could fill the log
         logging.getLogger(noisy).setLevel(logging.CRITICAL)
     logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)  # it warns of each closed tab
+    settings.perform_document_validation = False  # a fifth of the time that a page takes to open
     site = Site(config, open_store(config.service.data_dir), await Caller.at(end), demo)
     await site.take_pulse()
     application = _application(site)
