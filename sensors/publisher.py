@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensors.errors import InputError
-from sensors.frame import Frame, FrameError, to_binary
+from sensors.frame import Frame, FrameError, decode, to_binary
 from sensors.transports.address import Address
 from sensors.transports.backlog import Held
 from sensors.transports.courier import TICK_SECONDS, Courier
@@ -48,7 +48,7 @@ class Publisher:
         self.stream, self.index = secrets.token_hex(6), 0
         self._block, self._buffer_bytes, self._patience = block, buffer_megabytes * 1e6, patience
         self._anchor: tuple[float, int, float] | None = None  # a time, its index, and the rate since
-        self._final_row: Frame | None = None
+        self._latest: Held | None = None
         self._warned_at = -math.inf
         self._is_closed = False
         self._courier = Courier(Address.parse(source), credentials, beam, self.stream, patience)
@@ -98,9 +98,9 @@ class Publisher:
         whole = Frame(self.beam, self.stream, index, start, self.rate, rows, temperature, last)
         step = MAX_FRAME_VALUES // rows.shape[1]
         for first in range(index, whole.end, step):
-            self._hold(whole.part(first, min(first + step, whole.end)))
-        final = whole.part(whole.end - 1, whole.end)
-        self._final_row = None if last else replace(final, samples=final.samples.copy(), last=True)
+            part = whole.part(first, min(first + step, whole.end))
+            self._latest = Held(part.index, len(part.samples), to_binary(part))
+            self._hold(self._latest)
         self._raise_what_went_wrong()
 
     def skip(self, samples: int) -> None:
@@ -126,8 +126,10 @@ class Publisher:
             return
         try:
             self.flush()
-            if self._final_row:
-                self._hold(self._final_row, rows=0)  # a duplicate, which says that nothing follows
+            if self._latest and not (frame := decode(self._latest.payload)).last:
+                # The last row again: a duplicate, which says that nothing follows.
+                ending = replace(frame.part(frame.end - 1, frame.end), last=True)
+                self._hold(Held(ending.index, 0, to_binary(ending)))
                 self.flush()
         finally:
             self._abandon()
@@ -143,9 +145,8 @@ class Publisher:
             self._anchor = (time, self.index, self.rate)
         return time
 
-    def _hold(self, frame: Frame, rows: int | None = None) -> None:
+    def _hold(self, held: Held) -> None:
         courier = self._courier
-        held = Held(frame.index, len(frame.samples) if rows is None else rows, to_binary(frame))
         with courier.changed:
             while self._block and courier.backlog.is_window_full and not courier.failure:
                 courier.changed.wait(TICK_SECONDS)

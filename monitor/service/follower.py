@@ -92,7 +92,10 @@ class Follower:
                 carry_out(store, self._beam, judged_until)  # which leaves the place in the stream as it is
             return found
 
-        return await self._parts.store.call(look)
+        found = await self._parts.store.call(look)
+        if has_requests:
+            self.diagnoser.wake()
+        return found
 
     async def _judge(self, span: Span) -> None:
         beam, store, workers = self._beam, self._parts.store, self._parts.workers

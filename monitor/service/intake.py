@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import sqlite3
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -19,6 +20,10 @@ log = logging.getLogger(__name__)
 # Beyond a full batch we stop receiving, and the publishers wait.
 BATCH_FRAMES = 512
 BATCH_BYTES = 8 * 2**20
+# A commit costs as much as several frames, so a fleet's frames are gathered for a moment first.
+GATHER_SECONDS_A_BEAM = 0.0005
+MAX_GATHER_SECONDS = 0.05
+NO_GATHERING_SECONDS = 2.0  # after a wait that gathered nothing: that publisher waits for each answer
 RETRY_SECONDS = (0.2, 2.0)  # the first pause and the longest
 
 
@@ -29,15 +34,21 @@ class _Batch:
     refusals: dict[str, tuple[int, str]] = field(default_factory=dict)
     size: int = 0
 
+    @property
+    def is_full(self) -> bool:
+        return len(self.verdicts) >= BATCH_FRAMES or self.size >= BATCH_BYTES
+
     def write(self, store: sqlite3.Connection) -> dict[str, Tally]:
         count_refusals(store, self.refusals)
         return add_frames(store, self.frames)
 
 
 class Intake:
-    def __init__(self, parts: Parts, on_stored: Callable[[str, Tally], None]) -> None:
+    def __init__(self, parts: Parts, beams: int, on_stored: Callable[[str, Tally], None]) -> None:
         self._parts, self._on_stored = parts, on_stored
         self._batch = _Batch()
+        self._gather_seconds = min(MAX_GATHER_SECONDS, GATHER_SECONDS_A_BEAM * (beams - 1))
+        self._gathers_from = 0.0
         self._has_frames, self._has_room = asyncio.Event(), asyncio.Event()
 
     async def receive(self, source: Source, tried: asyncio.Future[None]) -> None:
@@ -53,13 +64,15 @@ class Intake:
                         tried.set_result(None)
                     async for delivery in deliveries:
                         self._add(delivery, beams, name)
-                        while len(self._batch.verdicts) >= BATCH_FRAMES or self._batch.size >= BATCH_BYTES:
+                        while self._batch.is_full:
                             self._has_room.clear()
                             await self._has_room.wait()
-            except InputError as error:
+            except Exception as error:  # whatever goes wrong at one source, the others go on
                 if not tried.done() and not isinstance(error, UnreachableError):
                     tried.set_exception(error)
                     return
+                if not isinstance(error, InputError) and health.is_due(f"traceback of {name}"):
+                    log.exception("A fault at %s.", name)
                 health.report(name, f"No frames can arrive from {name}, and we keep trying: {error}.")
             if not tried.done():
                 tried.set_result(None)
@@ -71,6 +84,7 @@ class Intake:
         metrics = self._parts.metrics
         while True:
             await self._has_frames.wait()
+            await self._gather()
             self._has_frames.clear()
             batch, self._batch = self._batch, _Batch()
             self._has_room.set()
@@ -80,9 +94,17 @@ class Intake:
                 self._on_stored(beam, tally)
                 new = tally.frames - tally.duplicates - tally.late
                 for kind, count in (("new", new), ("duplicate", tally.duplicates), ("late", tally.late)):
-                    metrics.frames.labels(beam, kind).inc(count)
+                    if count:
+                        metrics.frames.labels(beam, kind).inc(count)
             for delivery, refused in batch.verdicts:
                 await delivery.settle(refused)
+
+    async def _gather(self) -> None:
+        if self._gather_seconds and not self._batch.is_full and time.monotonic() > self._gathers_from:
+            before = len(self._batch.verdicts)
+            await asyncio.sleep(self._gather_seconds)
+            if len(self._batch.verdicts) == before:
+                self._gathers_from = time.monotonic() + NO_GATHERING_SECONDS
 
     def _add(self, delivery: Delivery, beams: dict[str, Expected], source: str) -> None:
         batch, frame = self._batch, delivery.frame

@@ -87,7 +87,7 @@ class Monitor:
         return str(store.execute("SELECT name FROM identity").fetchone()[0])
 
     async def _open_sources(self, parts: Parts, identity: str) -> None:
-        intake = Intake(parts, lambda beam, tally: self._followers[beam].hear(tally))
+        intake = Intake(parts, len(self._followers), lambda beam, tally: self._followers[beam].hear(tally))
         self._start(intake.store())
         tried = []
         for source in sources(self._config.beams, identity):

@@ -3,6 +3,8 @@
 import sqlite3
 from dataclasses import dataclass, replace
 
+import msgspec
+
 from monitor.config.beam import BeamConfig
 from monitor.estimation import smoother
 from monitor.pipeline.baseline import Baseline
@@ -82,9 +84,15 @@ def learn_again(store: sqlite3.Connection, beam: BeamConfig) -> None:
 
 
 def load_progress(store: sqlite3.Connection, beam: str) -> Progress:
-    return unpack(
-        store.execute("SELECT progress FROM cursors WHERE beam = ?", (beam,)).fetchone()[0], Progress
-    )
+    """Where it cannot be read, only the record under way is lost. That must not keep other beams down."""
+    packed = store.execute("SELECT progress FROM cursors WHERE beam = ?", (beam,)).fetchone()[0]
+    try:
+        return unpack(packed, Progress)
+    except (msgspec.DecodeError, ValueError):
+        events.announce_error(store, beam, "The stored estimates cannot be read, and are begun again.")
+        query = "SELECT body FROM readings WHERE beam = ? ORDER BY id DESC LIMIT 1"
+        latest = store.execute(query, (beam,)).fetchone()
+        return Progress(records=from_json(latest["body"], Reading).record if latest else 0)
 
 
 def _fits_smoother(beam: BeamConfig, members: FloatArray | None) -> bool:

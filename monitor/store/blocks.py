@@ -61,7 +61,7 @@ def next_span(store: sqlite3.Connection, beam: str, horizon: float, is_silent: b
         waiting_since = _arrival(store, others[0]["id"], others[0]["position"])
         is_ready = is_past(arrived_at) or is_past(waiting_since, max(horizon, TURN_SECONDS))
     else:
-        is_ready = is_silent
+        is_ready = is_silent and is_past(arrived_at)
     if not is_ready:
         return Shortfall(1 if later else wanted - count)
     return Span(stream, start, count, start - position if position else 0, arrived_at, count == wanted)

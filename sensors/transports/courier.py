@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 RESEND_SECONDS = 1.0  # well within the time that the monitor waits for a missing frame
 RECONNECT_SECONDS = 0.5
 WARN_SECONDS = 5.0
-TICK_SECONDS = 0.25
+TICK_SECONDS = 0.5
 
 
 class Courier:

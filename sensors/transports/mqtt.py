@@ -20,6 +20,8 @@ from sensors.transports.credentials import Credentials
 from sensors.transports.delivery import Delivery, Source, frame_or_error
 from sensors.transports.link import Link
 
+MAX_ANSWERED_TOPIC = 10_000  # characters; the topic of the answer must stay within 65,535 bytes
+
 
 def topic_level(name: str) -> str:
     """Any name as one level of a topic."""
@@ -40,7 +42,7 @@ async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
 async def _deliveries(broker: Connection) -> AsyncIterator[Delivery]:
     async def answer(message: aiomqtt.Message, frame: Frame | FrameError, refusal: FrameError | None) -> None:
         broker.acknowledge(message)
-        if isinstance(frame, Frame):
+        if isinstance(frame, Frame) and len(message.topic.value) <= MAX_ANSWERED_TOPIC:
             await broker.post(
                 answers_topic(message.topic.value, frame.stream), encode_answer(frame, refusal), qos=0
             )

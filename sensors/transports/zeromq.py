@@ -79,16 +79,15 @@ async def _deliveries(socket: zmq.asyncio.Socket) -> AsyncIterator[Delivery]:
 @asynccontextmanager
 async def connect(address: Address, credentials: Credentials, beam: str, stream: str) -> AsyncIterator[Link]:
     async def send(payload: bytes) -> None:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(1):
-                await socket.send(payload)
+        with suppress(zmq.Again):
+            await socket.send(payload)
 
     async def answers() -> AsyncIterator[Answer]:
         while True:
             yield decode_answer(await socket.recv())
 
     with open_socket(zmq.DEALER, address) as socket:
-        socket.immediate = True  # nothing piles up for a monitor that is not there
+        socket.immediate, socket.sndtimeo = True, 1000  # nothing piles up for a monitor that is not there
         socket.heartbeat_ivl, socket.heartbeat_timeout = HEARTBEAT_MS, HEARTBEAT_TIMEOUT_MS
         if credentials.keys:
             curve.secure_publisher(socket, credentials.keys, credentials.key_name)

@@ -2,11 +2,12 @@
 
 import csv
 import sqlite3
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -27,8 +28,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class _Piece:
-    file: int
-    kept: str | None
+    file: str
     time: float
     rate: float
     temperature: float | None
@@ -43,27 +43,25 @@ def count_frames(store: sqlite3.Connection, beam: str, choice: Choice) -> int:
 def write_samples(store: sqlite3.Connection, beam: BeamConfig, choice: Choice, folder: Path) -> Iterator[int]:
     """Yields as it goes, for a progress bar. Every sample is in one file, exactly as it was stored."""
     folder.mkdir()
-    for (number, kept), pieces in groupby(
-        _pieces(store, beam, choice), lambda piece: (piece.file, piece.kept)
-    ):
-        with (folder / f"{number:06}{f'-{kept}' if kept else ''}.csv").open(
-            "w", newline="", encoding="utf-8"
-        ) as file:
-            first, rows = None, 0
-            for piece in pieces:
-                if first is None:
-                    first = piece
-                    csv.writer(file, lineterminator="\n").writerow(_header(beam, first))
-                    temperature = first.temperature
-                # Evenly spaced, because a jump of the publisher's clock would be read as a gap.
-                columns = [first.time + (rows + np.arange(len(piece.samples))) / first.rate, piece.samples]
-                if temperature is not None:
-                    temperature = temperature if piece.temperature is None else piece.temperature
-                    columns.append(np.full(len(piece.samples), temperature))
-                table = np.column_stack(columns)
-                np.savetxt(file, table, ["%.7f"] + ["%.9g"] * (table.shape[1] - 1), delimiter=",")
-                rows += len(table)
-                yield 1
+    for name, pieces in groupby(_pieces(store, beam, choice), lambda piece: piece.file):
+        with (folder / name).open("w", newline="", encoding="utf-8") as file:
+            yield from _write_file(file, beam, pieces)
+
+
+def _write_file(file: TextIO, beam: BeamConfig, pieces: Iterator[_Piece]) -> Iterator[int]:
+    first = next(pieces)
+    csv.writer(file, lineterminator="\n").writerow(_header(beam, first))
+    rows, temperature = 0, first.temperature
+    for piece in chain([first], pieces):
+        # Evenly spaced, because a jump of the publisher's clock would be read as a gap.
+        columns = [first.time + (rows + np.arange(len(piece.samples))) / first.rate, piece.samples]
+        if temperature is not None:
+            temperature = temperature if piece.temperature is None else piece.temperature
+            columns.append(np.full(len(piece.samples), temperature))
+        table = np.column_stack(columns)
+        np.savetxt(file, table, ["%.7f"] + ["%.9g"] * (table.shape[1] - 1), delimiter=",")
+        rows += len(table)
+        yield 1
 
 
 def _header(beam: BeamConfig, piece: _Piece) -> list[str]:
@@ -74,31 +72,28 @@ def _header(beam: BeamConfig, piece: _Piece) -> list[str]:
 
 
 def _pieces(store: sqlite3.Connection, beam: BeamConfig, choice: Choice) -> Iterator[_Piece]:
-    """The frames, cut where records begin."""
-    records = store.execute(
-        "SELECT stream, start, kept FROM records WHERE beam = ? ORDER BY 1, 2", (beam.name,)
-    )
-    starts = {(row["stream"], row["start"]): row["kept"] for row in records}
-    places, shortest = list(starts), lengths(beam).shortest
-    file, kept, rows, expected = 0, None, 0, None
-    frames = store.execute(
-        f"SELECT * FROM {_SELECTION} ORDER BY stream, position", (beam.name, *choice.period, choice.kept_only)
-    )
-    for frame in frames:
-        stream, position = frame["stream"], frame["position"]
+    """The frames, cut where records begin. What is too short to be a record stays with the next one."""
+
+    def starts_within(stream: int, start: int, stop: int) -> list[int]:
+        found = places[bisect_left(places, (stream, start)) : bisect_left(places, (stream, stop))]
+        return [position for _, position in found]
+
+    query = "SELECT stream, start, kept FROM records WHERE beam = ? ORDER BY stream, start"
+    why_kept = {(stream, start): kept for stream, start, kept in store.execute(query, (beam.name,))}
+    places, shortest = list(why_kept), lengths(beam).shortest
+    number, kept, rows, expected = 0, None, 0, None
+    query = f"SELECT * FROM {_SELECTION} ORDER BY stream, position"
+    for frame in store.execute(query, (beam.name, *choice.period, choice.kept_only)):
+        stream, position, end = frame["stream"], frame["position"], frame["position"] + frame["count"]
         samples = np.frombuffer(frame["samples"], "<f4").reshape(frame["count"], -1).astype(float)
-        end = position + len(samples)
-        inside = places[bisect_right(places, (stream, position)) : bisect_left(places, (stream, end))]
-        cuts = [position, *(start for _, start in inside), end]
-        for start, stop in pairwise(cuts):
-            is_record = (stream, start) in starts and rows >= shortest
+        for start, stop in pairwise([position, *starts_within(stream, position + 1, end), end]):
+            is_record = (stream, start) in why_kept and rows >= shortest
             if is_record or expected != (stream, start, samples.shape[1]) or rows >= MAX_ROWS:
-                near = places[
-                    bisect_left(places, (stream, start)) : bisect_left(places, (stream, start + shortest))
-                ]
-                file, rows, kept = file + 1, 0, starts[near[0]] if near else None
-            time = frame["time"] + (start - position) / frame["rate"]
-            part = samples[start - position : stop - position]
+                near = starts_within(stream, start, start + shortest)
+                number, rows, kept = number + 1, 0, why_kept[stream, near[0]] if near else None
+            rows, expected = rows + stop - start, (stream, stop, samples.shape[1])
             if kept or not choice.kept_only:  # a kept frame may reach into the next record
-                yield _Piece(file, kept, time, frame["rate"], frame["temperature"], part)
-            rows, expected = rows + len(part), (stream, stop, samples.shape[1])
+                name = f"{number:06}-{kept}.csv" if kept else f"{number:06}.csv"
+                time = frame["time"] + (start - position) / frame["rate"]
+                part = samples[start - position : stop - position]
+                yield _Piece(name, time, frame["rate"], frame["temperature"], part)

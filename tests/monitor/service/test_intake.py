@@ -1,5 +1,6 @@
 import json
 import random
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -63,7 +64,7 @@ def test_verdicts_do_not_depend_on_the_sizes_order_or_repeats_of_frames(tmp_path
 
 
 def test_silence_ends_the_last_ring_down_and_makes_the_beam_no_data_until_samples_return(tmp_path):
-    site, samples = new_site(tmp_path, beam={"silence_seconds": 2}), record(0)[:3000]
+    site, samples = new_site(tmp_path, beam={"silence_seconds": 2}, reorder_seconds=1), record(0)[:3000]
     with monitoring(site):
         assert state(site) == "no-data"
         answers(site, [json_frame(samples[start : start + 100], start) for start in range(0, 3000, 100)])
@@ -72,6 +73,24 @@ def test_silence_ends_the_last_ring_down_and_makes_the_beam_no_data_until_sample
         assert len(site.rows("SELECT id FROM readings")) == 1
         answers(site, [json_frame(ROWS, 3000)])
         wait_for(lambda: site.rows("SELECT kind FROM events ORDER BY id")[-2:] == [("no-data",), ("state",)])
+
+
+def test_a_fleets_frames_share_commits_but_a_publisher_that_awaits_each_answer_is_not_slowed(
+    tmp_path, monkeypatch
+):
+    def commits():
+        return float(re.search(rb'seconds_count{work="commit"} (\S+)', monitor.metrics())[1])
+
+    monkeypatch.setattr(intake, "GATHER_SECONDS_A_BEAM", 1.0)
+    monkeypatch.setattr(intake, "MAX_GATHER_SECONDS", 1.0)
+    monkeypatch.setattr(intake, "NO_GATHERING_SECONDS", 1000.0)
+    site = new_site(tmp_path, ["lab", "other"])
+    with monitoring(site) as monitor, dealer(site) as socket:
+        answers(site, [json_frame(ROWS, index) for index in range(0, 200, 10)])
+        assert commits() < 5
+        for index in range(200, 3000, 10):  # with a second's wait for each, this would time out
+            socket.send(json_frame(ROWS, index))
+            assert json.loads(socket.recv())["index"] == index
 
 
 def test_a_gap_settles_by_itself_and_is_not_bridged(tmp_path):

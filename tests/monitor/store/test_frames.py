@@ -79,7 +79,7 @@ def test_a_short_block_is_given_only_where_its_run_ends(desk):
     assert blocks(desk, horizon=-1) == []
     desk.add(ramp_frame(29, 30, last=True), ramp_frame(30, 50))
     assert blocks(desk, horizon=-1) == spans((0, 30))
-    assert blocks(desk, is_silent=True) == spans((30, 50))
+    assert blocks(desk, horizon=-1, is_silent=True) == spans((30, 50))
 
 
 def test_a_publishers_restart_ends_the_old_stream_and_is_no_gap(desk):
