@@ -44,6 +44,10 @@ class Drawing:
         share = metres / self.beam.length
         return "start" if share < 0.12 else "end" if share > 0.88 else "middle"
 
+    def are_apart(self, one: float, other: float) -> bool:
+        """Whether both places have room for their position in words."""
+        return abs(one - other) > 2 * LABEL_ROOM / 100 * self.beam.length
+
     def half_thickness(self, metres: float) -> float:
         return self.stretches[int(self.beam.segment_at(metres))].thickness / 2
 

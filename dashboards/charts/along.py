@@ -37,8 +37,11 @@ class LossChart(AlongBeam):
             "left": edges[:-1] + inset, "right": edges[1:] - inset, "bottom": 0 * percent, "top": percent,
         }  # fmt: skip
         self._spread.data = {
-            "left": edges[:-1], "right": edges[1:], "bottom": (percent - reach).clip(0), "top": percent + reach,
-        }  # fmt: skip
+            "left": edges[:-1],
+            "right": edges[1:],
+            "bottom": (percent - reach).clip(0),
+            "top": percent + reach,
+        }
         top = LEAST_LOSS_SHOWN * np.ceil(1.1 * max((percent + reach).max(), 1) / LEAST_LOSS_SHOWN)
         set_range(
             self.y_range, min(-top / 25, 1.1 * percent.min()), top

@@ -68,7 +68,8 @@ class WidthChart(Chart):
     def show(self, site: SiteDensity) -> None:
         edges, percent = self._ruler.per_metre * np.array(site.width_edges_m), 100 * np.array(site.width)
         self._bins.data = {"left": edges[:-1], "right": edges[1:], "top": percent}
-        set_range(self.x_range, 0, edges[-1])
+        last = np.flatnonzero(percent >= FAINTEST * percent.max())[-1]
+        set_range(self.x_range, 0, min(1.5 * edges[last + 1], edges[-1]))
         set_range(self.y_range, 0, 1.1 * percent.max())
 
 
@@ -127,7 +128,7 @@ class EvidenceCharts:
         if any(mode.number and len(mode.shape) > 1 for mode in modes):
             self._shapes.show(modes, baseline.modes)
             shown.append(self._shapes)
-        if diagnosis.profile:
+        if diagnosis.profile and diagnosis.result.damage:  # else it shows a loss that was ruled out
             self._profile.show(diagnosis.profile.loss)
             shown.append(self._profile)
         if diagnosis.fit and diagnosis.fit.shifts:

@@ -104,7 +104,7 @@ def figure_data(page, name, column):
     """What the browser holds in that column of a figure, from the last glyph that has any."""
     return page.evaluate(
         """([name, column]) => Bokeh.documents[0].get_model_by_name(name).renderers
-            .map(r => Array.from(r.data_source.data[column] ?? [], v => v.length ? Array.from(v) : v))
+            .map(r => Array.from(r.data_source.data[column] ?? [], v => v.map ? Array.from(v) : v))
             .filter(values => values.length).at(-1) ?? []""",
         [name, column],
     )
