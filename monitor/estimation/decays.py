@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sensors.arrays import ComplexArray, FloatArray, IntArray
+from sensors.arrays import ComplexArray, FloatArray
 
 MAX_STEPS = 15
 SETTLED = 0.05  # a step that gains less χ² than this, in units of the noise, is the last
@@ -33,14 +33,17 @@ class Decays:
 
     def transform(self, length: int) -> ComplexArray:
         """The fitted record's transform, at every bin."""
-        delay = _delays(length)
+        delay, background = _every_bin(length)
         cosines, sines = self.amplitudes.transpose(1, 0, 2)
         both = np.concatenate([self.poles, self.poles.conj()])
         residues = np.concatenate([cosines - 1j * sines, cosines + 1j * sines]) / 2
         residues *= (1 - np.exp(both * length))[:, None]
-        modes = np.reciprocal(1 - np.outer(delay, np.exp(both))) @ residues
-        background = _background(delay).T @ self.coefficients[-BACKGROUND_TERMS:]
-        return np.asarray((modes + background) / np.sqrt(length))
+        terms = np.empty((len(both) + BACKGROUND_TERMS, len(delay)), complex)
+        modes, terms[len(both) :] = terms[: len(both)], background
+        np.subtract(np.exp(-both)[:, None], delay, out=modes)  # in place: this is the fit's largest array
+        np.reciprocal(modes, out=modes)
+        factors = np.vstack([residues * np.exp(-both)[:, None], self.coefficients[-BACKGROUND_TERMS:]])
+        return np.asarray(terms.T @ (factors / np.sqrt(length)))
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,12 @@ class _Blocks:
     data: FloatArray  # real parts, then imaginary parts
 
 
-def fit_decays(transform: ComplexArray, bins: IntArray, length: int, poles: ComplexArray) -> Decays:
-    """Levenberg-Marquardt from the given poles. `transform` is (bin, sensor), scaled by 1/√length."""
-    blocks = _blocks(transform, bins, length, poles)
+def fit_decays(transform: ComplexArray, weights: FloatArray, length: int, poles: ComplexArray) -> Decays:
+    """Levenberg-Marquardt from the given poles.
+
+    `transform` is (bin, sensor), scaled by 1/√length. `weights` bring each bin's noise to one, or are zero.
+    """
+    blocks = _blocks(transform, weights, length, poles)
     best, curvature, gradient = _evaluate(blocks, length, poles)
     caution = 1e-3
     for _ in range(MAX_STEPS):
@@ -104,14 +110,16 @@ def _evaluate(blocks: _Blocks, length: int, poles: ComplexArray) -> tuple[Decays
     return fit, curvature, gradient
 
 
-def _blocks(transform: ComplexArray, bins: IntArray, length: int, poles: ComplexArray) -> _Blocks:
+def _blocks(transform: ComplexArray, weights: FloatArray, length: int, poles: ComplexArray) -> _Blocks:
+    bins = np.flatnonzero(weights)
     away = np.abs(np.append(poles, 0)[:, None] * length / (2 * np.pi) - 1j * bins).min(axis=0)
     label = np.cumsum(np.minimum(SMOOTHNESS / away, 1) + (np.diff(bins, prepend=0) > 1)).astype(int)
     starts = np.flatnonzero(np.diff(label, prepend=-1))
     sizes = np.diff(starts, append=len(bins))
-    sums = np.add.reduceat(transform[bins], starts) / np.sqrt(sizes)[:, None]
+    weight = weights[bins[starts] + sizes // 2] * np.sqrt(sizes)
+    means = np.add.reduceat(transform[bins], starts) * (weight / sizes)[:, None]
     delay = np.exp(-2j * np.pi * (bins[starts] + (sizes - 1) / 2) / length)
-    return _Blocks(delay, np.sqrt(sizes), np.concatenate([sums.real, sums.imag]))
+    return _Blocks(delay, weight, np.concatenate([means.real, means.imag]))
 
 
 def _terms(poles: ComplexArray, delay: ComplexArray, length: int) -> ComplexArray:
@@ -127,12 +135,13 @@ def _terms(poles: ComplexArray, delay: ComplexArray, length: int) -> ComplexArra
 def _background(delay: ComplexArray) -> ComplexArray:
     """A cubic drift, and the first two samples, which stand in for the skirts of modes not fitted."""
     drift = np.divide(1, 1 - delay, out=np.zeros_like(delay), where=delay != 1)
-    return np.stack([drift, drift**2, drift**3, np.ones_like(delay), delay])
+    return np.stack([drift, drift * drift, drift * drift * drift, np.ones_like(delay), delay])
 
 
 @lru_cache(maxsize=4)
-def _delays(length: int) -> ComplexArray:
-    return np.exp(-2j * np.pi * np.arange(length // 2 + 1) / length)
+def _every_bin(length: int) -> tuple[ComplexArray, ComplexArray]:
+    delay = np.exp(-2j * np.pi * np.arange(length // 2 + 1) / length)
+    return delay, _background(delay)
 
 
 def _real_pairs(series: ComplexArray) -> list[ComplexArray]:

@@ -5,9 +5,10 @@ of a finite record; fits bands wide enough to hold nearly all the information; a
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy.fft import rfft
+from scipy.fft import irfft, rfft
 from scipy.special import gammainccinv
 
 from monitor.estimation.decays import Decays, fit_decays
@@ -20,8 +21,12 @@ MAX_POLES = 30
 BAND_HALF_WIDTHS = 6  # either side of a peak; they hold 99 % of what it says about its frequency
 MIN_BAND_BINS = 16
 NOISE_BINS = 64  # at least, either side, to judge the noise near a peak
-NOISE_SAMPLES = 2**14
+LEVEL_BINS = 512  # at most, for the same
+NOISE_SAMPLES = 2**13
 NOISE_FLOOR = 1e-5  # of the largest sample: cleaner data than this are taken as this clean
+REWEIGH = 0.5  # log of the change in a weight that is worth a new fit
+OUTLIER_SD = 8.0
+MAX_OUTLIER_SHARE = 0.02  # more than this are no glitches but misfit
 CHANCE = 1e-10  # that a fit to noise is kept as a mode
 
 
@@ -34,33 +39,68 @@ class RingdownFit:
 
 def noise_levels(samples: FloatArray) -> FloatArray:
     """Each sensor's noise. A taper hides the impact, and the median passes over the peaks."""
-    samples = samples[:NOISE_SAMPLES]
-    taper = np.hanning(len(samples))
-    power = np.abs(rfft((samples - samples.mean(axis=0)).T * taper)) ** 2
+    signals = np.ascontiguousarray(samples[:NOISE_SAMPLES].T)
+    taper = np.hanning(signals.shape[1])
+    power = _power(rfft((signals - signals.mean(axis=1, keepdims=True)) * taper))
     noise = np.sqrt(np.median(power, axis=1) / np.log(2) / np.sum(taper**2))
-    return np.asarray(np.maximum(noise, max(NOISE_FLOOR * np.ptp(samples, axis=0).max() / 2, 1e-150)))
+    return np.asarray(np.maximum(noise, max(NOISE_FLOOR * np.ptp(signals, axis=1).max() / 2, 1e-150)))
 
 
 def fit_ringdown(samples: FloatArray, rate: float, noise: FloatArray) -> RingdownFit:
     """`samples` start after the impact. `noise` is each sensor's, and weighs them against each other."""
     length, sensors = samples.shape
-    transform = rfft(samples / noise, axis=0) / np.sqrt(length)
+    transform = rfft(samples * (1 / noise / np.sqrt(length)), axis=0)
     transform[0] = 0
+    weights = np.ones(len(transform))
     residual, fit = transform, None
     for _ in range(ROUNDS):
         known = np.empty(0, complex) if fit is None else fit.poles
-        power = 1e-3 + np.mean(residual.real**2 + residual.imag**2, axis=1)
+        power = _power(residual) @ np.full(sensors, 1 / sensors)
         power[0] = power[1]
         fresh = _fresh_poles(find_peaks(np.maximum(power, 0.2), sensors), residual, fit, length)
         if not len(fresh):
             break
-        fit, residual = _fit_and_prune(transform, np.append(known, fresh)[:MAX_POLES], length)
+        fit, residual = _fit_and_prune(transform, weights, np.append(known, fresh)[:MAX_POLES], length)
+        for _ in range(2):  # what the fit leaves shows how to weigh the bins, and which samples to mend
+            fairer, glitches = _weights(residual), _glitches(residual, length)
+            if fit is None or (glitches is None and np.abs(np.log(fairer / weights)).max() < REWEIGH):
+                break
+            transform, weights = transform if glitches is None else transform - glitches, fairer
+            fit, residual = _fit_and_prune(transform, weights, fit.poles, length)
         if fit is None or len(fit.poles) <= len(known):
             break
-    modes = Oscillators.none(sensors) if fit is None else _oscillators(fit, residual, noise, rate, length)
-    return RingdownFit(
-        modes, *(np.abs(part) ** 2 @ noise**2 / sensors for part in (transform, transform - residual))
+    modes = (
+        Oscillators.none(sensors)
+        if fit is None
+        else _oscillators(fit, residual * weights[:, None], noise, rate, length)
     )
+    return RingdownFit(
+        modes, *(_power(part) @ noise**2 / sensors for part in (transform, transform - residual))
+    )
+
+
+def _weights(residual: ComplexArray) -> FloatArray:
+    """Real noise is not white: above all, it rises towards zero frequency. Such bins must count for less."""
+    tapered = residual[2:-1] - (residual[1:-2] + residual[3:]) / 2  # as by a Hann window
+    power = _power(tapered) / 1.5
+    edges = np.append(
+        0, np.geomspace(MIN_BAND_BINS, len(power), int(np.log2(len(power) / 8))).round().astype(int)
+    )
+    levels = [np.log(max(_level(power[a:b]), 1.0)) for a, b in pairwise(edges)]
+    centres = np.log((edges[:-1] + edges[1:]) / 2 + 2)
+    return np.exp(-np.interp(np.log(np.arange(len(residual)) + 0.5), centres, levels) / 2)
+
+
+def _glitches(residual: ComplexArray, length: int) -> ComplexArray | None:
+    """The transform of the few samples far from the fit, as in a spike. They would pull the fast modes."""
+    left = irfft(residual.T, length)
+    size = np.abs(left)
+    is_far = size > OUTLIER_SD * np.maximum(
+        size.mean(axis=1, keepdims=True) * np.sqrt(np.pi / 2), length**-0.5
+    )
+    if not 0 < np.count_nonzero(is_far) < MAX_OUTLIER_SHARE * is_far.size:
+        return None
+    return np.asarray(rfft(left * is_far).T)
 
 
 def _fresh_poles(peaks: list[Peak], residual: ComplexArray, fit: Decays | None, length: int) -> ComplexArray:
@@ -88,17 +128,18 @@ def _echoes(
 
 
 def _fit_and_prune(
-    transform: ComplexArray, poles: ComplexArray, length: int
+    transform: ComplexArray, weights: FloatArray, poles: ComplexArray, length: int
 ) -> tuple[Decays | None, ComplexArray]:
     while len(poles):
         chosen = np.zeros(len(transform), bool)
+        chosen[1:MIN_BAND_BINS] = True  # these pin the drift
         for pole in poles:
             chosen[_band(pole, length, BAND_HALF_WIDTHS, MIN_BAND_BINS)] = True
-        fit = fit_decays(transform, np.flatnonzero(chosen), length, poles)
+        fit = fit_decays(transform, weights * chosen, length, poles)
         residual = transform - fit.transform(length)
         residual[0] = 0
         strength = np.sum(fit.amplitudes**2, axis=(1, 2)) / fit.amplitude_variance
-        is_clear = strength / _local_noise(fit, residual, length) > 2 * gammainccinv(
+        is_clear = strength / _local_noise(fit, residual * weights[:, None], length) > 2 * gammainccinv(
             transform.shape[1] + 1, CHANCE
         )
         is_clear &= -fit.poles.real < MAX_DAMPING_RATIO * np.abs(fit.poles)
@@ -140,13 +181,22 @@ def _directions(fit: Decays) -> FloatArray:
 
 
 def _local_noise(fit: Decays, residual: ComplexArray, length: int) -> FloatArray:
-    """The variance of the noise around each pole. Real noise is not white."""
+    """The variance of the weighted residual around each pole."""
     bands = (residual[_band(pole, length, BAND_HALF_WIDTHS, NOISE_BINS)] for pole in fit.poles)
-    return np.array([max(np.median(band.real**2 + band.imag**2) / np.log(2), 0.2) for band in bands])
+    return np.array([max(_level(_power(band)), 0.2) for band in bands])
+
+
+def _power(transform: ComplexArray) -> FloatArray:
+    return transform.real**2 + transform.imag**2
+
+
+def _level(power: FloatArray) -> float:
+    """The mean of noise's power, from its median so that peaks do not count."""
+    some = power[:: len(power) // LEVEL_BINS + 1].ravel()
+    return float(np.partition(some, len(some) // 2)[len(some) // 2] / np.log(2))
 
 
 def _band(pole: complex, length: int, half_widths: float, min_bins: int) -> slice:
-    """The lowest bins are left to drift."""
-    centre, half_width = np.array([pole.imag, -pole.real]) * length / (2 * np.pi)
+    centre, half_width = pole.imag * length / (2 * np.pi), -pole.real * length / (2 * np.pi)
     reach = max(half_widths * half_width, min_bins)
-    return slice(max(1, round(max(centre - reach, centre / 3))), round(centre + reach) + 1)
+    return slice(max(1, round(centre - reach)), round(centre + reach) + 1)

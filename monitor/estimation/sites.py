@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from monitor.beam.reduced import Cause
 from monitor.estimation.change import Comparison
 from monitor.estimation.levenberg import minimise
-from sensors.arrays import FloatArray, IntArray
+from sensors.arrays import BoolArray, FloatArray, IntArray
 
 # A site is a row of: position, width squared (in which the data are smooth at zero) and amount.
 POSITION, WIDTH_SQUARED, AMOUNT = range(3)
@@ -22,6 +22,8 @@ STARTS = 5
 NONLINEARITY = 0.08  # share of the χ² by which the linear model may misjudge a start
 SITE_COST = 25.0  # χ² that a further site must gain
 WIDTH_COST = 6.0  # and that a width must, before damage is taken as more than a sharp crack
+WIDE = 0.03  # of the length: wider damage is no crack
+PROFILE_DOUBT = 0.02  # χ² share left because wide damage is no exact bump; sites must not chase it
 RIVAL = 18.0  # a fit within this χ² of the best is a place to consider
 
 
@@ -36,6 +38,9 @@ class SiteFit:
         return (
             self.misfit + SITE_COST * len(self.sites) + WIDTH_COST * bool(self.sites[:, WIDTH_SQUARED].any())
         )
+
+    def is_wide(self, length: float) -> BoolArray:
+        return self.sites[:, WIDTH_SQUARED] > (WIDE * length) ** 2
 
 
 def bumps(grid: FloatArray, positions: FloatArray, widths_squared: FloatArray | float) -> FloatArray:
@@ -93,6 +98,8 @@ def fit_sites(
         scale = max(1.0, fits[0].misfit / comparison.freedom)  # a model that fits badly earns no more sites
         if not chosen or chosen[0].cost - fits[0].cost > SITE_COST * (scale - 1):
             chosen = fits
+        if chosen[0].is_wide(grid[-1]).all() and chosen[0].misfit < PROFILE_DOUBT * comparison.chi_square:
+            break
         least_cost = SITE_COST * (count + 1) + comparison.freedom / 4
         if least_cost > min(chosen[0].cost, to_beat) or 2 * (count + 1) > comparison.freedom:
             break

@@ -70,7 +70,6 @@ def later_window(evidence: Evidence, window: Block) -> Evidence | None:
     if not is_alive.any() or not np.ptp(window.samples, axis=0).any():
         return None
     noise = noise_levels(window.samples)
-    is_still = np.ptp(window.samples, axis=0) == 0  # by now that may be no fault, only a coarse converter
     unusable = sample_faults(window.samples, noise, None) | evidence.faults
     modes, _ = fit_window(window, noise, unusable, is_ambient=False)
     found, known = pair(modes, last.modes, may_be_far=False)
@@ -83,7 +82,9 @@ def later_window(evidence: Evidence, window: Block) -> Evidence | None:
     fit = WindowFit(
         modes.take(found[is_same]), last.tracks[known[is_same]], last.start + last.seconds, seconds
     )
-    faults = {sensor: kind for sensor, kind in unusable.items() if not is_still[sensor]} | evidence.faults
+    # By now a flat or flat-topped signal may be no fault, only a coarse converter.
+    frozen = {s: kind for s, kind in unusable.items() if kind != "clipped" and np.ptp(window.samples[:, s])}
+    faults = frozen | evidence.faults
     return replace(evidence, time=window.time + seconds, windows=(*evidence.windows, fit), faults=faults)
 
 

@@ -11,7 +11,7 @@ from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
 from monitor.estimation.domain import explore
 from monitor.estimation.regularization import regularize
-from monitor.estimation.sites import AMOUNT, POSITION, SITE_COST, WIDTH_SQUARED, SiteFit, fit_sites, laid
+from monitor.estimation.sites import AMOUNT, POSITION, SITE_COST, SiteFit, fit_sites, laid
 from monitor.pipeline.alarm import normal_score
 from monitor.pipeline.densities import summarise
 from monitor.pipeline.results import Damage, Fit, Profile, Shift, SiteDensity, State
@@ -21,7 +21,6 @@ from sensors.arrays import FloatArray
 MASS_MARGIN = 8.0  # χ² by which a mass must fit better: a missed crack costs more than a false one
 FITS_SD = 4.0  # a misfit within this is noise
 EXPLAINS = 0.93  # share of the change's χ² beyond the noise that a poorer fit must still remove
-WIDE = 0.03  # of the length: wider damage is not called a crack
 UNEXPLAINED = (
     "The modes differ from the baseline in a way that lost stiffness does not explain; "
     "check the supports and the sensors"
@@ -86,9 +85,8 @@ def _located(
     comparison = compare(inflation=np.sqrt(1 + max(excess, 0) / min(spare, len(comparison.change.modes))))
     random = np.random.default_rng([config.seed, seed])
     sites = []
-    for site, width_squared in enumerate(best.sites[:, WIDTH_SQUARED]):
+    for site, is_wide in enumerate(best.is_wide(config.length).tolist()):
         damage, density = summarise(config, explore(comparison, fits, site, random))
-        is_wide = width_squared > (WIDE * config.length) ** 2
         sites.append(
             (
                 replace(damage, depth=None) if is_wide else damage,

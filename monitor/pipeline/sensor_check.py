@@ -13,6 +13,7 @@ from sensors.arrays import BoolArray, FloatArray
 
 Faults = dict[int, FaultKind]  # by the sensor's index
 
+TIE_CHANCE = 1e-9
 STUCK_SHARE = 0.03  # of a window, without a change
 MIN_STUCK_SAMPLES = 48
 NOISY_RATIO = 3.0  # over its noise in the baseline, relative to the other sensors'
@@ -51,12 +52,16 @@ def sample_faults(samples: FloatArray, noise: FloatArray, usual_noise: FloatArra
 def _is_clipped(signal: FloatArray, noise: float) -> bool:
     """Whether samples pile up at the top: at exactly one value, or within the noise of it."""
     top, band = signal.max(), max(5 * noise, 0.004 * np.ptp(signal))
-    if np.ptp(signal) < 10 * band:
-        return False
-    gaps = top - signal[signal > top - 3 * band]
-    at_top, within = np.sum(gaps == 0), np.sum(gaps < band)
-    next_level = np.sum(gaps == gaps[gaps > 0].min()) if gaps.any() else 0
-    return bool(at_top >= 4 + 3 * next_level or within >= 12 + 2 * (len(gaps) - within))
+    if (ties := np.sum(signal == top)) > 1:
+        levels, counts = np.unique(signal, return_counts=True)
+        step = max(np.diff(levels).min(), np.finfo(np.float32).eps * abs(top))
+        chance = min(step / np.diff(levels[-5:]).mean(), 1.0)  # of one tie
+        if chance ** (ties + (top == -levels[0]) - 1) < TIE_CHANCE or (
+            len(levels) > 8 and ties > 3 + 3 * counts[-2]
+        ):
+            return True
+    within, below = np.sum(signal > top - band), np.sum(signal > top - 3 * band)
+    return bool(np.ptp(signal) > 10 * band and within >= 12 + 2 * (below - within))
 
 
 def _held_value(signal: FloatArray) -> float | None:
@@ -89,6 +94,9 @@ def shape_faults(
             _explanations(shapes, expected, weights * used, used, gain_limit), key=lambda e: e[0]
         )
         if left - cost < SIGNIFICANT:
+            break
+        rest = _misfit(shapes, expected, weights * (used & ~np.isin(np.arange(len(used)), list(found)))).sum()
+        if cost - rest > LEFT_OVER * (left - rest):  # these sensors are off, but not in that way
             break
         if used.sum() == 2 and "dead" not in found.values():  # two sensors cannot say which of them it is
             found = dict.fromkeys(map(int, np.flatnonzero(used)), next(iter(found.values())))
