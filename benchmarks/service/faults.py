@@ -7,6 +7,7 @@ of the monitor's files, which makes every write fail (Linux only).
 
 import argparse
 import random
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -37,6 +38,7 @@ class Campaign:
     def __init__(self, site: Site, broker: Broker | None, seed: int) -> None:
         self._site, self._broker, self._random = site, broker, random.Random(seed)
         self.unnoticed = 0
+        self.has_struck = threading.Event()
 
     def faults(self, kills: int) -> list[Callable[[], None]]:
         faults = [self.kill_monitor] * kills + [self.kill_workers, self.fill_disk]
@@ -45,8 +47,11 @@ class Campaign:
         return faults
 
     def strike(self, fault: Callable[[], None]) -> None:
-        time.sleep(self._random.uniform(0, SHARE_SECONDS / 2 if fault == self.fill_disk else SHARE_SECONDS))
-        fault()
+        try:
+            time.sleep(self._random.uniform(0, SHARE_SECONDS))
+            fault()
+        finally:
+            self.has_struck.set()
 
     def kill_monitor(self) -> None:
         self._site.kill()
@@ -77,6 +82,7 @@ class Campaign:
         self._broker.start()
 
     def _expect_failing_health(self, cause: str) -> None:
+        self.has_struck.set()
         try:
             wait_for(lambda: (answer := self._site.get("/healthz"))[0] != 200 and cause in answer[1], 30)
         except TimeoutError:
@@ -145,6 +151,11 @@ def _stream(
                 publisher.send(rows, time=START_TIME + publisher.index / publisher.rate)
             time.sleep(seconds / len(share))
 
+    def send_around_fault(share: np.ndarray) -> None:
+        send(share[:-1], SHARE_SECONDS)
+        storm.has_struck.wait()  # so that a full disk always has a frame to fail on
+        send(share[-1:], 0.0)
+
     steady, flood = np.split(np.arange(frames), [frames * 3 // 4 if faults else 0])
     with ExitStack() as stack, ThreadPoolExecutor(1) as sender, progress_bar() as bar:
         publishers = [
@@ -153,10 +164,11 @@ def _stream(
         ]
         shares = np.array_split(steady, len(faults)) if faults else []
         for fault, share in bar.track(list(zip(faults, shares, strict=True)), description="Faults"):
-            sending = sender.submit(send, share, SHARE_SECONDS)
+            storm.has_struck.clear()
+            sending = sender.submit(send_around_fault, share)
             storm.strike(fault)
-            sending.result()
             _wait_until_at_work(site)
+            sending.result()
         send(flood, 0.0)
     wait_for(site.is_done, 1800)
 
@@ -165,8 +177,8 @@ def _wait_until_at_work(site: Site) -> None:
     """Or else the next kill would find it still starting, with nothing to lose."""
     query = "SELECT total(position) FROM streams"
     before = site.rows(query)
-    with suppress(TimeoutError):
-        wait_for(lambda: site.rows(query) != before, 4)
+    with suppress(TimeoutError):  # there may be no whole window to judge
+        wait_for(lambda: site.rows(query) != before, 3)
 
 
 def _count_samples(site: Site, beam: str, sent: FloatArray) -> tuple[int, int]:

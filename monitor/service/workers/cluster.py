@@ -1,6 +1,8 @@
 """Workers of a dask.distributed cluster."""
 
 import asyncio
+import logging
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 from uuid import uuid4
@@ -31,13 +33,15 @@ class Cluster:
             raise InputError(
                 f'scheduler is "{scheduler}". Write tcp://HOST:PORT or tls://HOST:PORT'
             ) from None
+        for chatty in ("distributed", "distributed.client"):  # a traceback for each try; we say it in a line
+            logging.getLogger(chatty).setLevel(logging.CRITICAL)
         self._dask, self._scheduler, self._size, self._health = distributed, scheduler, size, health
         self._client: Any = None
         self._connecting = asyncio.Lock()
 
-    async def start(self) -> int:
-        threads = await self._wait_for_workers()
-        return self._size or threads
+    async def start(self, offer: Callable[[int], None]) -> None:
+        self._offer = offer
+        await self._wait_for_workers()
 
     async def run(self, job: Job[T]) -> T | Failure:
         await self._wait_for_workers()
@@ -71,18 +75,20 @@ class Cluster:
             with suppress(OSError, TimeoutError):
                 await asyncio.wait_for(client.close(), CONNECT_SECONDS)
 
-    async def _wait_for_workers(self) -> int:
-        """The number of their threads."""
+    async def _wait_for_workers(self) -> None:
         async with self._connecting:
             while True:
                 try:
                     if threads := await asyncio.wait_for(self._threads(), 2 * CONNECT_SECONDS):
                         self._health.clear(CLUSTER)
-                        return threads
+                        return self._offer(self._size or threads)
                     trouble = f"The cluster has no workers. Start one with `dask worker {self._scheduler}`."
-                except (OSError, TimeoutError, RuntimeError):
+                except OSError:
                     await self.close()
                     trouble = f"No scheduler answers at {self._scheduler}. Start one with `dask scheduler`."
+                except Exception as error:  # such as tls:// without certificates
+                    await self.close()
+                    trouble = f"The scheduler at {self._scheduler} cannot be used: {error}"
                 self._health.report(CLUSTER, trouble)
                 await asyncio.sleep(CHECK_SECONDS)
 

@@ -41,8 +41,8 @@ class Job(Generic[T]):
 
 
 class Executor(Protocol):
-    async def start(self) -> int:
-        """How many jobs it can run at once. It is never given more."""
+    async def start(self, offer: Callable[[int], None]) -> None:
+        """It calls `offer`, now and whenever that changes, with how many jobs it can run at once."""
 
     async def run(self, job: Job[T]) -> T | Failure: ...
 

@@ -3,6 +3,7 @@
 import asyncio
 import multiprocessing
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -27,10 +28,10 @@ class LocalPool:
         self._idle: list[_Worker] = []
         self._waiters = ThreadPoolExecutor(size, "waiter")
 
-    async def start(self) -> int:
+    async def start(self, offer: Callable[[int], None]) -> None:
         with suppress(NoWorkerError):  # the first job tries again, and says why not
             self._idle.extend(_Worker() for _ in range(self._size))
-        return self._size
+        offer(self._size)
 
     async def run(self, job: Job[T]) -> T | Failure:
         self._idle = [worker for worker in self._idle if worker.is_alive()]

@@ -33,7 +33,7 @@ class Workers:
         self.turn = self._turns.turn
 
     async def start(self) -> None:
-        self._turns.open(await self._executor.start())
+        await self._executor.start(self._turns.open)
 
     async def close(self) -> None:
         await self._executor.close()

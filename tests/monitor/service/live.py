@@ -23,8 +23,8 @@ class Threads:
     def __init__(self, size):
         self._size = size
 
-    async def start(self):
-        return self._size
+    async def start(self, offer):
+        offer(self._size)
 
     async def run(self, job):
         return await asyncio.to_thread(job.do)

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
@@ -46,10 +47,14 @@ def test_a_cluster_gives_the_local_results_though_a_busy_worker_is_killed(tmp_pa
         with monitoring(here):
             feed(here)
             assert settled_state(here) == "damaged"
-        with distributed.Client(address, timeout=120, set_as_default=False) as client:
+        with (
+            distributed.Client(address, timeout=120, set_as_default=False) as client,
+            ThreadPoolExecutor() as thread,
+        ):
             client.wait_for_workers(2, timeout=120)
-            feed(there)
+            feeding = thread.submit(feed, there)
             busy = wait_for(lambda: [worker for worker, jobs in client.processing().items() if jobs])[0]
             workers[client.scheduler_info()["workers"][busy]["name"]].kill()
+            feeding.result()
         assert settled_state(there) == "damaged"
     assert verdicts(there) == verdicts(here)
