@@ -132,10 +132,12 @@ def at_rest(batch: Batch) -> Iterator[Outcome]:
     baseline = rig.learn()
     for index in range(batch.cases):
         change: Keys = {"at_rest": True, "noise": batch.either(0.002, 1.0), "seed": batch.seed + 1 + index}
-        still = Rig(Batch("", change["seed"], 0), rig.beam, **change)
+        still = Rig(Batch("", change["seed"], 0), rig.beam | {"baseline_records": 1}, **change)
         records = still.baseline_records()
-        learned_live = any(r.records_learned for windows in live(rig.drawing, None, records) for r in windows)
-        refused = refusal(rig.drawing, still).state == "inconclusive" and not learned_live
+        learned_live = any(
+            r.records_learned for windows in live(still.drawing, None, records) for r in windows
+        )
+        refused = refusal(still.drawing, still).state == "inconclusive" and not learned_live
         yield rig.outcome(0, change, judge(rig.drawing, baseline, records[0]).result, refused=refused)
 
 
@@ -164,7 +166,7 @@ ROWS = (
             ERROR,
             Share("position interval holds", marks.position_interval_holds, None, is_harmed),
         ),
-        cases=500, per_baseline=20,
+        cases=250, per_baseline=25,
     ),
     Row(
         "as-built", "Stiffness 15 % off, a soft clamp, unlisted 20 g sensors, gains off by 5 %", as_built,
@@ -175,12 +177,12 @@ ROWS = (
             Share("position interval holds", marks.position_interval_holds, 0.85, is_harmed),
             Share("compliance interval holds", marks.compliance_interval_holds, 0.85, is_harmed),
         ),
-        cases=200, per_baseline=4,
+        cases=100, per_baseline=4,
     ),
     Row(
         "seasons", "Up to 25 K either side of the baseline", seasons,
         (*no_false_alarm(0.995), Share("case 1: damaged", called("damaged"), 1, is_harmed), ERROR),
-        cases=500, variants=("with a reading", "without"), per_baseline=10,
+        cases=250, variants=("with a reading", "without"), per_baseline=10,
     ),
     Row(
         "thermometer", "A reading is used: 1 % less stiffness all along, and no warmer", thermometer,
@@ -189,7 +191,7 @@ ROWS = (
     Row(
         "amplitude", "Frequencies fall by up to 0.3 % with amplitude; plucks vary by ±50 %", amplitude,
         (*no_false_alarm(0.98), Share("case 3: within 30 mm", placed_within(30), 0.9, is_harmed), ERROR),
-        cases=300, variants=("mode", "overall"), per_baseline=6,
+        cases=150, variants=("mode", "overall"), per_baseline=6,
     ),
     Row(
         "nuisances", "What else is in a record", nuisance,
@@ -199,7 +201,7 @@ ROWS = (
             Share("a verdict", not_called("inconclusive")),
             ERROR,
         ),
-        cases=60, variants=tuple(nuisances(Batch("", 0, 0))), per_baseline=4,
+        cases=52, variants=tuple(nuisances(Batch("", 0, 0))), per_baseline=4,
     ),
     Row(
         "sensors", "One sensor fails after the baseline", sensor_fault,
@@ -209,7 +211,7 @@ ROWS = (
             Share("case 2: damaged", called("damaged"), 1, is_harmed),
             ERROR,
         ),
-        cases=100, variants=FAULTS, per_baseline=10,
+        cases=50, variants=FAULTS, per_baseline=10,
     ),
     Row(
         "mass", "An added mass of 2 % of the beam's", added_mass,

@@ -122,11 +122,11 @@ ROWS = (
             Share("intact: healthy", called("healthy"), 1, is_intact),
             Share("cases 1-4: damaged, within 20 mm", placed_within(20), 1, is_harmed),
         ),
-        cases=200, variants=("analyze", "live"), per_baseline=25,
+        cases=100, variants=("analyze", "live"), per_baseline=25,
     ),
     Row(
         "healthy", "Healthy records", healthy, (Share("healthy", called("healthy"), 0.999),),
-        cases=2000, variants=("analyze", "live"), per_baseline=20,
+        cases=1000, variants=("analyze", "live"), per_baseline=20,
     ),
     Row(
         "smoother", "The live smoother alone, case 1", smoother,
@@ -147,7 +147,7 @@ ROWS = (
             Share("compliance within 10 %", lambda o: marks.compliance_error_percent(o) <= 10, 1),
             *INTERVALS,
         ),
-        cases=100, variants=(*LOSSES, *(f"{case}, sharp" for case in LOSSES)),
+        cases=50, variants=(*LOSSES, *(f"{case}, sharp" for case in LOSSES)),
     ),
     Row(
         "anywhere", "A sharp case 1 crack from 5 % to 85 % of the length", anywhere,

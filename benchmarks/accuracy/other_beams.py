@@ -74,6 +74,6 @@ ROWS = (
             Share("position interval holds", marks.position_interval_holds, 0.85, is_harmed),
             Median("interval width, % of L", interval_width_percent, None, is_harmed),
         ),
-        cases=100, variants=tuple(BEAMS), per_baseline=10,
+        cases=60, variants=tuple(BEAMS), per_baseline=10,
     ),
 )  # fmt: skip

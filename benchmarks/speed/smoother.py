@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks.reference import POSITION
 from benchmarks.speed.timing import Line, Subject, subject, timed
 from monitor.estimation import smoother
 from monitor.estimation.change import Comparison
@@ -72,12 +73,20 @@ def _beside_esmda(beam: Subject, problems: list[Problem], seed: int) -> Iterator
         ]
         return float(np.median([residual @ residual for residual in residuals]))
 
+    def misplaced(ensembles: list[FloatArray]) -> float:
+        """The share of the estimated damage that lies more than one element from the truth."""
+        is_far = np.abs(np.arange(elements) - int(POSITION / beam.drawing.length * elements)) > 1
+        sizes = [np.abs(members.mean(axis=0)[smoother.DAMAGE]) for members in ensembles]
+        return 100 * float(np.median([size[is_far].sum() / size.sum() for size in sizes]))
+
     (our_time, our_members), (peer_time, peer_members) = timed(ours, problems), timed(peer, problems)
     yield Line("our ensemble update alone", 1000 * our_time, "ms")
     yield Line("ES-MDA on the same forward model", 1000 * peer_time, "ms")
     yield Line("  ours is faster by", peer_time / our_time, "x", at_least=1)
     yield Line("  χ² of ES-MDA's mean", misfit(peer_members), "")
     yield Line("  χ² of ours", misfit(our_members), "", at_most=round(misfit(peer_members), 1))
+    yield Line("  damage that ES-MDA misplaces", misplaced(peer_members), "%")
+    yield Line("  damage that ours misplaces", misplaced(our_members), "%")
 
 
 def _problem(beam: Subject, step: Step) -> Problem:

@@ -25,6 +25,7 @@ CREEP_SD = 3e-4  # of every element's damage, from record to record
 GROWTH = 0.05  # and of known damage, relative to itself
 DAMPING_DRIFT = 0.2
 SINGLED_OUT_SD = 4.0
+NEIGHBOUR = 0.3  # of a jump
 MAX_SINGLED_OUT = 6
 
 
@@ -118,6 +119,7 @@ def _loosened(
         best = evidence.argmax()
         if evidence[best] < SINGLED_OUT_SD:
             break
-        covariance = covariance.copy()
-        covariance[best, best] += (2 * jump[best]) ** 2
+        # Damage seldom sits in the middle of an element, so its neighbours may take a part.
+        room = 2 * (np.arange(len(mean)) == best) + NEIGHBOUR * (np.abs(np.arange(len(mean)) - best) == 1)
+        covariance = covariance + np.diag((is_element * room * jump[best]) ** 2)
     return covariance
