@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 BATCH_FRAMES = 512
 BATCH_BYTES = 8 * 2**20
 # A commit costs as much as several frames, so a fleet's frames are gathered for a moment first.
-GATHER_SECONDS_A_BEAM = 0.0005
+GATHER_SECONDS_A_BEAM = 0.002
 MAX_GATHER_SECONDS = 0.05
 NO_GATHERING_SECONDS = 2.0  # after a wait that gathered nothing: that publisher waits for each answer
 RETRY_SECONDS = (0.2, 2.0)  # the first pause and the longest
