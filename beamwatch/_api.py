@@ -12,8 +12,8 @@ from monitor.config.beam import BeamConfig
 from monitor.config.file import load_config
 from monitor.estimation import ensemble_filter
 from monitor.pipeline import batch, survey
-from monitor.pipeline.baseline import Baseline
-from monitor.pipeline.frequencies import diagnose_frequencies
+from monitor.pipeline.baseline.reference import Baseline
+from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
 from monitor.pipeline.results import Mode, Result
 from sensors.errors import InputError
 from sensors.frame import MAX_CHANNELS

@@ -21,7 +21,7 @@ def diagnose(
 ) -> None:
     """Locate damage from the lowest frequencies, measured elsewhere."""
     from monitor.config.file import load_config
-    from monitor.pipeline.frequencies import diagnose_frequencies
+    from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
 
     before, after = _numbers(baseline_hz, "--baseline-hz"), _numbers(measured_hz, "--measured-hz")
     (print_json if as_json else print_result)(

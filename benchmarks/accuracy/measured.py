@@ -20,7 +20,7 @@ from benchmarks.accuracy.trials import live, trips
 from benchmarks.reference import Keys, configure
 from monitor.beam.damage import Crack
 from monitor.pipeline.batch import judge, learn
-from monitor.pipeline.frequencies import diagnose_frequencies
+from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
 from monitor.pipeline.results import Mode, Result
 from monitor.pipeline.survey import find_modes
 from sensors.recordings import read_recording

@@ -9,9 +9,9 @@ from benchmarks.accuracy.rows import Batch, Outcome
 from benchmarks.reference import BEAM, Keys, configure
 from monitor.beam.damage import Crack
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.batch import follow, judge, learn
-from monitor.pipeline.diagnosis import diagnose
+from monitor.pipeline.diagnosis.record import diagnose
 from monitor.pipeline.follow import Step
 from monitor.pipeline.results import Reading, Result
 from sensors.recordings.recording import Recording

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.paper.findings import Findings, Marginals
 from benchmarks.reference import configure
-from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.batch import follow, judge
 from sensors.recordings.recording import Recording
 

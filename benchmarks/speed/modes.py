@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks.reference import BEAM, Keys, configure
 from benchmarks.speed.timing import Line, timed
-from monitor.estimation.ambient_fit import fit_ambient
-from monitor.estimation.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.modal.ambient_fit import fit_ambient
+from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
 from sensors.arrays import FloatArray
 from simulator.records import simulate_record, vibration
 

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.reference import BEAM, LOSSES, Keys, configure, weakened
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.batch import learn
 from sensors.recordings.recording import Recording
 from simulator.records import simulate_recording

@@ -8,7 +8,7 @@ from monitor.beam.geometry import RIGID, Beam, PointMass, Support
 from monitor.beam.modes import natural_modes
 from monitor.beam.reduced import estimation_mesh
 from monitor.estimation.levenberg import minimise
-from monitor.estimation.oscillators import Oscillators, unit
+from monitor.estimation.modal.oscillators import Oscillators, unit
 from sensors.arrays import FloatArray, IntArray
 
 # What the model cannot be expected to meet, and how far a built beam usually lies from its drawing.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from monitor.beam.reduced import Cause, ReducedModel, Response
-from monitor.estimation.oscillators import unit
+from monitor.estimation.modal.oscillators import unit
 from sensors.arrays import FloatArray, IntArray
 
 GAIN_DRIFT = 0.03  # a sensor's gain may wander this much unremarked

@@ -10,14 +10,14 @@ import numpy as np
 
 from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
-from monitor.estimation.oscillators import Oscillators, likeness
-from monitor.estimation.pairing import SAME_SHAPE, pair
+from monitor.estimation.modal.oscillators import Oscillators, likeness
+from monitor.estimation.modal.pairing import SAME_SHAPE, pair
 from monitor.estimation.smoother import element_scores
-from monitor.pipeline.baseline import Reference
+from monitor.pipeline.baseline.reference import Reference
+from monitor.pipeline.baseline.sightings import sightings
+from monitor.pipeline.baseline.weather import expected_shift
 from monitor.pipeline.evidence import Evidence
 from monitor.pipeline.sensor_check import Faults, shape_faults, without
-from monitor.pipeline.sightings import sightings
-from monitor.pipeline.weather import expected_shift
 from sensors.arrays import FloatArray, IntArray
 
 DETECTION_MARGIN = 1.28  # standard deviations past the threshold at which nine records in ten trip it

@@ -7,11 +7,11 @@ from dataclasses import replace
 import msgspec
 
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.baseline import Baseline
-from monitor.pipeline.diagnosis import diagnose
+from monitor.pipeline.baseline.learning import learn_baseline
+from monitor.pipeline.baseline.reference import Baseline
+from monitor.pipeline.diagnosis.record import diagnose
 from monitor.pipeline.evidence import Evidence
 from monitor.pipeline.follow import Progress, Step, advance, listen
-from monitor.pipeline.learning import learn_baseline
 from monitor.pipeline.results import Diagnosis, Result, State
 from monitor.pipeline.windows import Block, Cursor, lengths, samples_wanted
 from monitor.pipeline.wording import AT_REST

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from monitor.estimation.ambient_fit import fit_ambient
-from monitor.estimation.oscillators import Oscillators, unit
-from monitor.estimation.pairing import pair
-from monitor.estimation.pooling import pool
-from monitor.estimation.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.modal.ambient_fit import fit_ambient
+from monitor.estimation.modal.oscillators import Oscillators, unit
+from monitor.estimation.modal.pairing import pair
+from monitor.estimation.modal.pooling import pool
+from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
 from monitor.pipeline.results import Mode, Spectrum
 from monitor.pipeline.sensor_check import Faults, sample_faults, without
 from monitor.pipeline.windows import Block

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.alarm import assess
-from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.baseline.learning import learn_baseline
+from monitor.pipeline.baseline.matching import likely_numbers
+from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.evidence import Evidence, described, first_window, later_window
-from monitor.pipeline.learning import learn_baseline
-from monitor.pipeline.matching import likely_numbers
 from monitor.pipeline.results import Reading
 from monitor.pipeline.tracking import estimate, track
 from monitor.pipeline.verdict import first_verdict, is_tripped

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from monitor.estimation.ambient_fit import fit_ambient
-from monitor.estimation.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.modal.ambient_fit import fit_ambient
+from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
 from monitor.pipeline.evidence import described
 from monitor.pipeline.results import Mode
 from monitor.pipeline.windows import MIN_GUARD_SAMPLES, MIN_MEMORY_SAMPLES, free_from, onsets

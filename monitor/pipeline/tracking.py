@@ -4,10 +4,10 @@ import numpy as np
 
 from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
-from monitor.estimation.oscillators import Oscillators
+from monitor.estimation.modal.oscillators import Oscillators
 from monitor.estimation.smoother import DAMAGE, DAMPING, STIFFNESS, DecayRates, smooth
 from monitor.pipeline.alarm import Assessment
-from monitor.pipeline.baseline import Reference
+from monitor.pipeline.baseline.reference import Reference
 from monitor.pipeline.results import Estimate
 from sensors.arrays import FloatArray
 

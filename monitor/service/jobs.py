@@ -6,8 +6,8 @@ from functools import cache
 from threadpoolctl import threadpool_limits
 
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.baseline import Baseline
-from monitor.pipeline.diagnosis import diagnose
+from monitor.pipeline.baseline.reference import Baseline
+from monitor.pipeline.diagnosis.record import diagnose
 from monitor.pipeline.evidence import Evidence
 from monitor.pipeline.follow import Progress, advance, relearn
 from monitor.pipeline.results import Diagnosis

@@ -7,7 +7,7 @@ import msgspec
 
 from monitor.config.beam import BeamConfig
 from monitor.estimation import smoother
-from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.follow import Progress, relearn
 from monitor.pipeline.results import Reading
 from monitor.pipeline.windows import Cursor, samples_wanted

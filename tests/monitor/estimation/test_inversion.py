@@ -15,7 +15,7 @@ from monitor.estimation.calibration import calibrate
 from monitor.estimation.change import Change, Comparison
 from monitor.estimation.domain import SiteMap, explore, uniform
 from monitor.estimation.levenberg import minimise
-from monitor.estimation.oscillators import Oscillators, unit
+from monitor.estimation.modal.oscillators import Oscillators, unit
 from monitor.estimation.regularization import likeliest_spread, regularize
 from monitor.estimation.sites import fit_sites, laid
 

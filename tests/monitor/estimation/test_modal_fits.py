@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from monitor.estimation.ambient_fit import fit_ambient
-from monitor.estimation.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.modal.ambient_fit import fit_ambient
+from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
 
 RATE = 400.0
 HZ = np.array([3.1, 19.0, 54.0, 131.0])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from monitor.pipeline.batch import follow, learn
-from monitor.pipeline.frequencies import diagnose_frequencies
+from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
 from monitor.pipeline.survey import find_modes
 from sensors.recordings import read_recording
 from sensors.recordings.recording import Recording, Run

@@ -10,10 +10,10 @@ from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
 from monitor.estimation.smoother import element_scores
 from monitor.pipeline.alarm import normal_score
-from monitor.pipeline.explanation import explain
-from monitor.pipeline.matching import MAX_MODES, MAX_STIFFNESS_FACTOR, MIN_MODES
+from monitor.pipeline.baseline.matching import MAX_MODES, MAX_STIFFNESS_FACTOR, MIN_MODES
+from monitor.pipeline.baseline.weather import shift_within
+from monitor.pipeline.diagnosis.explanation import explain
 from monitor.pipeline.results import Result
-from monitor.pipeline.weather import shift_within
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
 

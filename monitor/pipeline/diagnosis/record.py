@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.alarm import assess
-from monitor.pipeline.baseline import Baseline
+from monitor.pipeline.baseline.reference import Baseline
+from monitor.pipeline.diagnosis.explanation import explain
 from monitor.pipeline.evidence import Evidence, described
-from monitor.pipeline.explanation import explain
 from monitor.pipeline.results import Diagnosis, Result
 from monitor.pipeline.verdict import first_verdict, is_tripped
 from monitor.pipeline.wording import fault_sentence, named_faults

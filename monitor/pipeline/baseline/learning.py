@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.alarm import DETECTION_MARGIN, assess
-from monitor.pipeline.baseline import Baseline, Reference, learn_reference
+from monitor.pipeline.baseline.reference import Baseline, Reference, learn_reference
 from monitor.pipeline.depth import crack_ratios
 from monitor.pipeline.evidence import Evidence, described
 from monitor.pipeline.results import BaselineSummary, Sensitivity

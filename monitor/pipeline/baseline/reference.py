@@ -7,15 +7,15 @@ import numpy as np
 from monitor.beam.reduced import ReducedModel, reduced_model
 from monitor.config.beam import BeamConfig
 from monitor.estimation.calibration import Calibration
+from monitor.estimation.modal.oscillators import Oscillators
+from monitor.estimation.modal.pooling import recurring_modes
 from monitor.estimation.noise import FrequencyNoise, Sightings, learn_frequency_noise
-from monitor.estimation.oscillators import Oscillators
-from monitor.estimation.pooling import recurring_modes
+from monitor.pipeline.baseline.matching import Match, match
+from monitor.pipeline.baseline.sightings import sightings
+from monitor.pipeline.baseline.weather import Thermometer, learn_thermometer
 from monitor.pipeline.evidence import Evidence
-from monitor.pipeline.matching import Match, match
 from monitor.pipeline.results import BaselineSummary
 from monitor.pipeline.sensor_check import Faults, without
-from monitor.pipeline.sightings import sightings
-from monitor.pipeline.weather import Thermometer, learn_thermometer
 from sensors.arrays import FloatArray, IntArray
 
 MAX_RECORDS = 30  # spread evenly over more; the noise model's cost grows with their cube

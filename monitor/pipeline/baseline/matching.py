@@ -10,8 +10,8 @@ from monitor.beam.modes import natural_modes
 from monitor.beam.reduced import estimation_mesh
 from monitor.config.beam import BeamConfig
 from monitor.estimation.calibration import Agreement, Calibration, calibrate
-from monitor.estimation.oscillators import Oscillators, likeness, unit
-from monitor.estimation.pairing import number
+from monitor.estimation.modal.oscillators import Oscillators, likeness, unit
+from monitor.estimation.modal.pairing import number
 from monitor.pipeline.sensor_check import Faults, shape_faults, without
 from sensors.arrays import FloatArray, IntArray
 from sensors.errors import InputError

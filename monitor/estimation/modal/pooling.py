@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from monitor.estimation.oscillators import Oscillators, unit
-from monitor.estimation.pairing import pair
+from monitor.estimation.modal.oscillators import Oscillators, unit
+from monitor.estimation.modal.pairing import pair
 from sensors.arrays import FloatArray, IntArray
 
 

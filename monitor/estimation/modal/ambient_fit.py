@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import rfft
 
-from monitor.estimation.oscillators import MAX_DAMPING_RATIO, MIN_DAMPING_RATIO, Oscillators, unit
-from monitor.estimation.peaks import Peak, find_peaks
+from monitor.estimation.modal.oscillators import MAX_DAMPING_RATIO, MIN_DAMPING_RATIO, Oscillators, unit
+from monitor.estimation.modal.peaks import Peak, find_peaks
 from sensors.arrays import ComplexArray, FloatArray
 
 TAPER_SHARE = 0.02  # of the window, at each end: enough to keep a strong line from leaking far

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from monitor.estimation.modal.oscillators import Oscillators
 from monitor.estimation.noise import Sightings
-from monitor.estimation.oscillators import Oscillators
 from monitor.pipeline.evidence import Evidence, WindowFit
 from sensors.arrays import FloatArray, IntArray
 

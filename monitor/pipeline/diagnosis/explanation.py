@@ -13,7 +13,7 @@ from monitor.estimation.domain import explore
 from monitor.estimation.regularization import regularize
 from monitor.estimation.sites import AMOUNT, POSITION, SITE_COST, SiteFit, fit_sites, laid
 from monitor.pipeline.alarm import normal_score
-from monitor.pipeline.densities import summarise
+from monitor.pipeline.diagnosis.densities import summarise
 from monitor.pipeline.results import Damage, Fit, Profile, Shift, SiteDensity, State
 from monitor.pipeline.wording import damage_words, position_words
 from sensors.arrays import FloatArray

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from monitor.estimation.oscillators import Oscillators, likeness
+from monitor.estimation.modal.oscillators import Oscillators, likeness
 from sensors.arrays import BoolArray, FloatArray, IntArray
 
 NEAR = 0.015  # relative: so close a frequency is believed whatever the shape, since a sensor may be at fault

@@ -11,9 +11,15 @@ import numpy as np
 from scipy.fft import irfft, rfft
 from scipy.special import gammainccinv
 
-from monitor.estimation.decays import Decays, fit_decays
-from monitor.estimation.oscillators import MAX_DAMPING_RATIO, MIN_DAMPING_RATIO, Oscillators, likeness, unit
-from monitor.estimation.peaks import Peak, find_peaks
+from monitor.estimation.modal.decays import Decays, fit_decays
+from monitor.estimation.modal.oscillators import (
+    MAX_DAMPING_RATIO,
+    MIN_DAMPING_RATIO,
+    Oscillators,
+    likeness,
+    unit,
+)
+from monitor.estimation.modal.peaks import Peak, find_peaks
 from sensors.arrays import BoolArray, ComplexArray, FloatArray
 
 ROUNDS = 4

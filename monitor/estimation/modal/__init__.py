@@ -1,0 +1,1 @@
+"""From samples to modes: finding them, fitting them, and knowing them again."""
