@@ -74,9 +74,13 @@ def open_for_beam(
     """With one channel for each sensor; for the live monitor, at the beam's rate too."""
     from sensors.recordings import open_recording
     from sensors.recordings.columns import check_count
+    from sensors.recordings.exported import is_exported
+    from sensors.recordings.options import ReadOptions
     from sensors.recordings.timing import check_live_rate
 
-    with open_recording(path, beam.channels, beam.recording, beam.sample_rate, progress) as recording:
+    # The beam's keys describe its logger's files. Applied to an export, they would scale and reorder twice.
+    channels, options = (None, ReadOptions()) if is_exported(path) else (beam.channels, beam.recording)
+    with open_recording(path, channels, options, beam.sample_rate, progress) as recording:
         try:
             check_count(recording.channels, len(beam.sensors))
             if is_live:

@@ -1,6 +1,5 @@
 """Raw samples as CSV recordings that `replay` and `analyze` read: one a record, and none with a gap."""
 
-import csv
 import sqlite3
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ import numpy as np
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.windows import lengths
 from sensors.arrays import FloatArray
+from sensors.recordings.exported import exported_header
 
 MAX_ROWS = 2**21  # of a file, where no record begins for a long time
 _SELECTION = """frames WHERE stream IN (SELECT id FROM streams WHERE beam = ?1)
@@ -45,12 +45,12 @@ def write_samples(store: sqlite3.Connection, beam: BeamConfig, choice: Choice, f
     folder.mkdir()
     for name, pieces in groupby(_pieces(store, beam, choice), lambda piece: piece.file):
         with (folder / name).open("w", newline="", encoding="utf-8") as file:
-            yield from _write_file(file, beam, pieces)
+            yield from _write_file(file, pieces)
 
 
-def _write_file(file: TextIO, beam: BeamConfig, pieces: Iterator[_Piece]) -> Iterator[int]:
+def _write_file(file: TextIO, pieces: Iterator[_Piece]) -> Iterator[int]:
     first = next(pieces)
-    csv.writer(file, lineterminator="\n").writerow(_header(beam, first))
+    file.write(",".join(exported_header(first.samples.shape[1], first.temperature is not None)) + "\n")
     rows, temperature = 0, first.temperature
     for piece in chain([first], pieces):
         # Evenly spaced, because a jump of the publisher's clock would be read as a gap.
@@ -62,13 +62,6 @@ def _write_file(file: TextIO, beam: BeamConfig, pieces: Iterator[_Piece]) -> Ite
         np.savetxt(file, table, ["%.7f"] + ["%.9g"] * (table.shape[1] - 1), delimiter=",")
         rows += len(table)
         yield 1
-
-
-def _header(beam: BeamConfig, piece: _Piece) -> list[str]:
-    channels = piece.samples.shape[1]
-    names = [name for name in beam.channels or () if isinstance(name, str)]
-    names = names if len(names) == channels else [f"a{number + 1}" for number in range(channels)]
-    return ["time", *names] + ([] if piece.temperature is None else ["temperature"])
 
 
 def _pieces(store: sqlite3.Connection, beam: BeamConfig, choice: Choice) -> Iterator[_Piece]:

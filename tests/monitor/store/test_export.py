@@ -6,10 +6,12 @@ import pytest
 from msgspec.structs import replace
 
 from beamwatch.commands.export import Records, export
+from beamwatch.commands.reading import read_for_beam
 from monitor.config.file import load_config
 from monitor.store import events, operations
 from sensors.errors import InputError
 from sensors.recordings import read_recording
+from sensors.recordings.options import ReadOptions
 from simulator.records import simulate_record
 from tests.monitor.store import small_store
 from tests.monitor.store.desk import START, Desk
@@ -69,6 +71,22 @@ def test_exported_records_read_back_as_every_sample_that_was_sent(desk, tmp_path
     first = read["000001-baseline.csv"]
     assert (first.rate, first.start_time) == pytest.approx((256, START), abs=1e-3)
     assert first.runs[0].temperature == pytest.approx(simulate_record(desk.beam, 0).temperature)
+
+
+def test_the_keys_for_a_loggers_files_are_not_applied_again_to_an_export(desk, tmp_path):
+    export(records=Records.KEPT)
+    path = tmp_path / "beamwatch-export/lab/records/000001-baseline.csv"
+    stored = read_recording(path)
+    backwards = tuple(range(len(desk.beam.sensors) + 1, 1, -1))
+    beam = replace(desk.beam, channels=backwards, recording=ReadOptions(unit="g", sign=-1, time_unit="ms"))
+    resaved, loggers = tmp_path / "resaved.csv", tmp_path / "logger.csv"
+    resaved.write_text(path.read_text().replace(",", ";"), encoding="utf-16")
+    loggers.write_text(path.read_text().replace("beamwatch_", "a"))
+    for read in (read_for_beam(path, beam), read_for_beam(resaved, beam)):
+        assert read.rate == stored.rate
+        assert np.array_equal(read.runs[0].samples, stored.runs[0].samples)
+    read = read_for_beam(loggers, replace(beam, recording=ReadOptions(sign=-1)))
+    assert np.array_equal(read.runs[0].samples, -stored.runs[0].samples[:, ::-1])
 
 
 def test_only_the_kept_records_can_be_asked_for(desk, tmp_path):
