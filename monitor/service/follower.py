@@ -21,6 +21,7 @@ from monitor.store.steps import commit_step, load_task
 from sensors.transports.address import Address
 
 LOOK_SECONDS = 1.0  # for what only time brings about: a gap that settles, or silence
+PAUSE_SECONDS = 8.0  # without a frame, before a ring-down that has no verdict yet is judged as far as it came
 
 
 class Follower:
@@ -32,7 +33,8 @@ class Follower:
         self._wake = asyncio.Event()
         self._samples_seen = self._wake_at_samples = 0
         self._heard_at = time.monotonic()
-        self._silence_seconds = beam.silence_seconds
+        self._frame_seconds = 0.0
+        self._is_within_record = False
         self._is_silent: bool | None = None  # as we last told the store
         self._has_requests = False
         self._waiting_since: float | None = None
@@ -42,11 +44,22 @@ class Follower:
         """How long ago the block that is being judged was complete, in seconds."""
         return 0.0 if self._waiting_since is None else max(0.0, time.time() - self._waiting_since)
 
+    @property
+    def _silence_seconds(self) -> float:
+        return max(self._beam.silence_seconds, 2 * self._frame_seconds)
+
+    @property
+    def _ending_seconds(self) -> float:
+        """The pause that ends a run: short only where a verdict waits and a wrong guess costs little."""
+        if self._is_within_record or self._beam.excitation == "ambient":
+            return self._silence_seconds
+        return min(self._silence_seconds, max(PAUSE_SECONDS, 2 * self._frame_seconds))
+
     def hear(self, tally: Tally) -> None:
         if tally.samples:
             self._samples_seen += tally.samples
             self._heard_at = time.monotonic()
-            self._silence_seconds = max(self._beam.silence_seconds, 2 * tally.seconds)
+            self._frame_seconds = tally.seconds
         if self._samples_seen >= self._wake_at_samples or tally.ends_a_run:
             self._wake.set()
 
@@ -82,7 +95,7 @@ class Follower:
         steady = self._parts.health.steady_seconds(STORE, self._source)
         horizon = self._parts.config.reorder_seconds
         horizon = horizon if steady > horizon else math.inf
-        is_silent = min(quiet, steady) > self._silence_seconds
+        is_silent = min(quiet, steady) > self._ending_seconds
         has_requests, self._has_requests = self._has_requests, False
 
         def look(store: sqlite3.Connection) -> Span | Shortfall:
@@ -108,6 +121,7 @@ class Follower:
         if isinstance(outcome, Failure):
             outcome = jobs.pass_over(beam, task, outcome.why)
         await store.call(commit_step, beam, span, task, outcome)
+        self._is_within_record = outcome.is_within_record
         if outcome.reading:
             seconds.labels("verdict").observe(self.lag)
         if outcome.to_diagnose:

@@ -8,7 +8,7 @@ import paho.mqtt.publish
 import pytest
 
 from benchmarks.service.rig import Broker
-from monitor.service import intake
+from monitor.service import follower, intake
 from sensors.errors import InputError
 from tests.monitor.service.live import (
     answers,
@@ -73,6 +73,15 @@ def test_silence_ends_the_last_ring_down_and_makes_the_beam_no_data_until_sample
         assert len(site.rows("SELECT id FROM readings")) == 1
         answers(site, [json_frame(ROWS, 3000)])
         wait_for(lambda: site.rows("SELECT kind FROM events ORDER BY id")[-2:] == [("no-data",), ("state",)])
+
+
+def test_a_last_short_ring_down_is_judged_after_a_pause_and_long_before_silence(tmp_path, monkeypatch):
+    monkeypatch.setattr(follower, "PAUSE_SECONDS", 0.5)
+    site = new_site(tmp_path, beam={"silence_seconds": 86400, "baseline_records": 1}, reorder_seconds=0.5)
+    samples = record(0)[:3000]
+    with monitoring(site):
+        answers(site, [json_frame(samples[start : start + 100], start) for start in range(0, 3000, 100)])
+        wait_for(lambda: state(site) == "healthy")
 
 
 def test_a_fleets_frames_share_commits_but_a_publisher_that_awaits_each_answer_is_not_slowed(
