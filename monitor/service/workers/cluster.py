@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 from uuid import uuid4
 
 from monitor.service.health import Health
-from monitor.service.workers.executor import Failure, Job, NoWorkerError, WorkerLostError
+from monitor.service.workers.executor import JOB_SECONDS, Failure, Job, NoWorkerError, WorkerLostError
 from sensors.errors import InputError
 
 T = TypeVar("T")
@@ -48,11 +48,15 @@ class Cluster:
         client = self._client
         result = asyncio.create_task(self._submit(client, job))
         try:
-            while not (await asyncio.wait([result], timeout=CHECK_SECONDS))[0]:
+            for _ in range(round(JOB_SECONDS / CHECK_SECONDS)):  # time without workers does not count
+                if (await asyncio.wait([result], timeout=CHECK_SECONDS))[0]:
+                    return result.result()
                 await self._wait_for_workers()
                 if client is not self._client:
                     raise NoWorkerError("the scheduler was lost")
-            return result.result()
+            return Failure(
+                f"no result after {JOB_SECONDS:.0f} s. Restart the dask worker that is stuck on it"
+            )
         finally:
             result.cancel()
 

@@ -9,6 +9,8 @@ from sensors.errors import InputError
 
 T = TypeVar("T")
 
+JOB_SECONDS = 600.0  # no estimate takes a hundredth of this, unless it will never end
+
 
 class WorkerLostError(Exception):
     """The worker went before the job was done. Jobs change nothing, so it can be tried again."""

@@ -11,11 +11,9 @@ from typing import TypeVar, cast
 
 from monitor.service.children import start_child
 from monitor.service.jobs import warm_up
-from monitor.service.workers.executor import Failure, Job, NoWorkerError, WorkerLostError
+from monitor.service.workers.executor import JOB_SECONDS, Failure, Job, NoWorkerError, WorkerLostError
 
 T = TypeVar("T")
-
-JOB_SECONDS = 600.0  # no estimate takes a hundredth of this, unless it will never end
 
 
 def cores() -> int:

@@ -1,13 +1,17 @@
+import asyncio
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
 
-from benchmarks.service.rig import free_port
+from monitor.service.health import Health
+from monitor.service.workers import cluster
+from monitor.service.workers.executor import Failure, Job
 from tests.monitor.service.live import monitoring, new_site, send, settled_state
-from tests.support import wait_for
+from tests.support import free_port, wait_for
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -58,3 +62,23 @@ def test_a_cluster_gives_the_local_results_though_a_busy_worker_is_killed(tmp_pa
             feeding.result()
         assert settled_state(there) == "damaged"
     assert verdicts(there) == verdicts(here)
+
+
+def test_a_job_that_hangs_on_a_cluster_is_given_up_and_the_next_is_done(monkeypatch):
+    async def run(address):
+        workers = cluster.Cluster(address, None, Health())
+        await workers.start(lambda _: None)
+        with monkeypatch.context() as patch:
+            patch.setattr(cluster, "JOB_SECONDS", 1.0)
+            hung = await workers.run(Job(time.sleep, (5,)))
+        following = await workers.run(Job(abs, (-3,)))
+        await workers.close()
+        return hung, following
+
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as local:
+        hung, following = asyncio.run(run(local.scheduler_address))
+    assert isinstance(hung, Failure)
+    assert "no result after 1 s" in hung.why
+    assert following == 3
