@@ -2,13 +2,12 @@
 
 import os
 import shutil
-import socket
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
 
+from benchmarks.service.rig import free_port, is_listening, wait_for
 from monitor.config.beam import BeamConfig
 from monitor.config.file import convert
 
@@ -25,26 +24,6 @@ REFERENCE_BEAM = {
 def beam_config(**keys):
     """The reference study's beam, with some keys changed."""
     return convert(REFERENCE_BEAM | keys, BeamConfig, "test")
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def wait_for(condition, seconds=60):
-    """The first true value of `condition()`."""
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"still not true after {seconds} s"
-        time.sleep(0.05)
-    return value
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def program(name):

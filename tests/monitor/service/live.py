@@ -8,12 +8,12 @@ from unittest.mock import patch
 
 import zmq
 
-from benchmarks.service.rig import Site, free_port
+from benchmarks.service.rig import Site
 from monitor.service.monitor import Monitor
 from sensors.publisher import Publisher
 from simulator.records import simulate_record
 from tests.sensors.listener import in_thread
-from tests.support import REFERENCE_BEAM, beam_config, wait_for
+from tests.support import REFERENCE_BEAM, beam_config, free_port, wait_for
 
 START = 1.8e9
 CRACK = {"position": 0.259, "loss": 0.25}
