@@ -17,7 +17,7 @@ from monitor.pipeline.baseline.reference import Reference
 from monitor.pipeline.baseline.sightings import sightings
 from monitor.pipeline.baseline.weather import expected_shift
 from monitor.pipeline.evidence import Evidence
-from monitor.pipeline.sensor_check import Faults, shape_faults, without
+from monitor.pipeline.sensor_check import Faults, distorted_sensor, shape_faults, without
 from sensors.arrays import FloatArray, IntArray
 
 DETECTION_MARGIN = 1.28  # standard deviations past the threshold at which nine records in ten trip it
@@ -90,7 +90,8 @@ def _paired(reference: Reference, heard: Oscillators) -> tuple[IntArray, IntArra
         + SHAPE_CHECK_FLOOR
         + SHAPE_PER_SHIFT * uneven
     )
-    faults = shape_faults(heard.shapes[tracks], usual.shapes[known], sd)
+    compared = heard.shapes[tracks], usual.shapes[known], sd
+    faults = shape_faults(*compared) or distorted_sensor(*compared)
     sound = without(faults, heard.shapes[tracks])
     # A stray peak may stand where a mode is missing. Among shapes that agree, its own gives it away.
     alike = np.diag(likeness(sound, usual.shapes[known]))

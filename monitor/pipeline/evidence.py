@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from monitor.estimation.modal.ambient_fit import fit_ambient
+from monitor.estimation.modal.bounces import after_bounces
 from monitor.estimation.modal.oscillators import Oscillators, unit
 from monitor.estimation.modal.pairing import pair
 from monitor.estimation.modal.pooling import pool
@@ -25,7 +26,6 @@ SPECTRUM_POINTS = 700
 class WindowFit:
     modes: Oscillators
     tracks: IntArray  # which of the record's first modes each is
-    start: float  # seconds into the record
     seconds: float  # 0 for ambient vibration, which does not decay
 
 
@@ -56,10 +56,10 @@ def first_window(record: int, window: Block, is_ambient: bool, usual_noise: Floa
     faults = sample_faults(window.samples, noise, usual_noise)
     if len(faults) == len(noise) and not np.ptp(window.samples, axis=0).any():
         faults = {}  # nothing moves at all: the beam is at rest
-    modes, spectrum = fit_window(window, noise, faults, is_ambient)
-    seconds = len(window.samples) / window.rate
-    fit = WindowFit(modes, np.arange(len(modes)), 0.0, 0.0 if is_ambient else seconds)
-    return Evidence(record, window.time + seconds, (fit,), faults, noise, spectrum, window.temperature)
+    free = window if is_ambient else replace(window, samples=after_bounces(window.samples))
+    modes, spectrum = _fit(free, noise, faults, is_ambient)
+    fit = WindowFit(modes, np.arange(len(modes)), 0.0 if is_ambient else free.seconds)
+    return Evidence(record, window.time + window.seconds, (fit,), faults, noise, spectrum, window.temperature)
 
 
 def later_window(evidence: Evidence, window: Block) -> Evidence | None:
@@ -71,24 +71,23 @@ def later_window(evidence: Evidence, window: Block) -> Evidence | None:
         return None
     noise = noise_levels(window.samples)
     unusable = sample_faults(window.samples, noise, None) | evidence.faults
-    modes, _ = fit_window(window, noise, unusable, is_ambient=False)
+    modes, _ = _fit(window, noise, unusable, is_ambient=False)
     found, known = pair(modes, last.modes, may_be_far=False)
     is_same = is_alive[known] & (
         np.abs(np.log(modes.amplitude[found] / foretold[known])) < np.log(AMPLITUDE_SURPRISE)
     )
     if not is_same.any():
         return None
-    seconds = len(window.samples) / window.rate
-    fit = WindowFit(
-        modes.take(found[is_same]), last.tracks[known[is_same]], last.start + last.seconds, seconds
-    )
+    fit = WindowFit(modes.take(found[is_same]), last.tracks[known[is_same]], window.seconds)
     # By now a flat or flat-topped signal may be no fault, only a coarse converter.
     frozen = {s: kind for s, kind in unusable.items() if kind != "clipped" and np.ptp(window.samples[:, s])}
     faults = frozen | evidence.faults
-    return replace(evidence, time=window.time + seconds, windows=(*evidence.windows, fit), faults=faults)
+    return replace(
+        evidence, time=window.time + window.seconds, windows=(*evidence.windows, fit), faults=faults
+    )
 
 
-def fit_window(
+def _fit(
     window: Block, noise: FloatArray, faults: Faults, is_ambient: bool
 ) -> tuple[Oscillators, Spectrum | None]:
     used = without(faults, np.ptp(window.samples, axis=0)) > 0

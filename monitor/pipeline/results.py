@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 State = Literal["healthy", "damaged", "changed", "sensor-fault", "inconclusive", "learning", "no-data"]
-FaultKind = Literal["dead", "stuck", "clipped", "noisy", "reversed", "swapped", "gain"]
+FaultKind = Literal["dead", "stuck", "clipped", "noisy", "reversed", "swapped", "gain", "distorted"]
 Interval = tuple[float, float]
 
 

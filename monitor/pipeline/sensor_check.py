@@ -21,6 +21,7 @@ SIGNIFICANT = 40.0  # χ² that naming a sensor must remove
 LEFT_OVER = 0.3  # share of the shapes' χ² that may remain once the faulty sensors are out
 GAIN_LIMIT = 0.08
 DEAD_GAIN = 0.12
+MIN_WITNESSES = 4  # sensors, for all but one to agree by more than chance
 SWAP_SUSPECTS = 8
 
 
@@ -83,9 +84,7 @@ def shape_faults(
     shapes: FloatArray, expected: FloatArray, sd: FloatArray, gain_limit: float = GAIN_LIMIT
 ) -> Faults:
     """All are (mode, sensor), with NaN for sensors that are out already."""
-    used = np.asarray(np.isfinite(shapes + expected + sd).all(axis=0))
-    shapes, expected = np.nan_to_num(shapes), np.nan_to_num(expected)
-    weights = np.where(used, np.nan_to_num(sd, nan=1.0) ** -2.0, 0)
+    used, shapes, expected, weights = _known(shapes, expected, sd)
     whole = left = _misfit(shapes, expected, weights).sum()
     faults: Faults = {}
     most = max(2, used.sum() // 2)
@@ -104,6 +103,24 @@ def shape_faults(
         used[list(found)] = False
         left = _misfit(shapes, expected, weights * used).sum()
     return faults if left < LEFT_OVER * whole else {}
+
+
+def distorted_sensor(shapes: FloatArray, expected: FloatArray, sd: FloatArray) -> Faults:
+    """One that is off in some other way, as by a lag or a loose mount: without it, the rest agree."""
+    used, shapes, expected, weights = _known(shapes, expected, sd)
+    whole = _misfit(shapes, expected, weights).sum()
+    if whole < SIGNIFICANT or np.sum(used) < MIN_WITNESSES:
+        return {}
+    left = [_misfit(shapes, expected, weights * others).sum() for others in ~np.eye(len(sd.T), dtype=bool)]
+    return {int(np.argmin(left)): "distorted"} if min(left) < LEFT_OVER * (whole - SIGNIFICANT) else {}
+
+
+def _known(
+    shapes: FloatArray, expected: FloatArray, sd: FloatArray
+) -> tuple[BoolArray, FloatArray, FloatArray, FloatArray]:
+    """The sensors in use, and the rest as zeros of no weight."""
+    used = np.asarray(np.isfinite(shapes + expected + sd).all(axis=0))
+    return used, np.nan_to_num(shapes), np.nan_to_num(expected), np.where(used, sd**-2.0, 0)
 
 
 def _explanations(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from monitor.estimation.modal.ambient_fit import fit_ambient
+from monitor.estimation.modal.bounces import after_bounces
 from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
 from monitor.pipeline.evidence import described
 from monitor.pipeline.results import Mode
@@ -25,6 +26,7 @@ def find_modes(recording: Recording) -> list[Mode]:
         )
     ringing = _strongest_decay(samples)
     if ringing is not None:
+        ringing = after_bounces(ringing)
         noise = noise_levels(ringing)
         fit = fit_ringdown(ringing, recording.rate, noise)
         # A load that goes on acting leaves much that free decays cannot explain.

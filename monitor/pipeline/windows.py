@@ -35,6 +35,10 @@ class Block:
     time: float = 0.0
     temperature: float | None = None
 
+    @property
+    def seconds(self) -> float:
+        return len(self.samples) / self.rate
+
 
 @dataclass(frozen=True)
 class Cursor:

@@ -15,6 +15,7 @@ FAULT_WORDS: dict[FaultKind, str] = {
     "reversed": "is reversed",
     "swapped": "is swapped with another",
     "gain": "is off in gain",
+    "distorted": "disagrees with all the others",
 }
 
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from monitor.beam.reduced import reduced_model
 from monitor.config.beam import BeamConfig
+from monitor.estimation.calibration import calibrate
 from monitor.estimation.change import Change, Comparison
+from monitor.estimation.modal.oscillators import Oscillators
 from monitor.estimation.smoother import element_scores
 from monitor.pipeline.alarm import normal_score
 from monitor.pipeline.baseline.matching import MAX_MODES, MAX_STIFFNESS_FACTOR, MIN_MODES
@@ -63,8 +65,18 @@ def diagnose_frequencies(
             "healthy",
             "The frequencies agree with the baseline within their errors and the weather.",
         )
-    why = explain(config, model, gains, change, MODEL_ERROR + 2 * float(np.std(errors)), seed=0)
+    calibration, agreement = calibrate(
+        config.beam, config.sensors, _without_shapes(before, len(gains)), change.modes
+    )
+    built = reduced_model(calibration.applied(config.beam, config.sensors), config.sensors, len(before))
+    doubt = MODEL_ERROR + float(np.std(errors) + np.std(agreement.frequency_error))
+    why = explain(config, built, gains, change, doubt, seed=0)
     return Result("frequencies", why.state, f"{why.reason}{weather}.", damage=why.damage)
+
+
+def _without_shapes(frequencies_hz: FloatArray, sensors: int) -> Oscillators:
+    zero, unknown = 0 * frequencies_hz, np.full((len(frequencies_hz), sensors), np.nan)
+    return Oscillators(2 * np.pi * frequencies_hz, zero, zero, zero, zero, zero, unknown, unknown)
 
 
 def _checked(frequencies: Sequence[float], name: str) -> FloatArray:
