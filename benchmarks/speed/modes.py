@@ -20,7 +20,7 @@ from sensors.arrays import FloatArray
 from simulator.records import simulate_record, vibration
 
 RATE = BEAM["sample_rate"]
-RECORDS = 9
+RECORDS = 40
 RECORDS_WITH_UNCERTAINTY = 2  # the peer is slow at that
 BLOCK_ROWS, MAX_ORDER = 20, 30  # its default, and room for twice the six modes' poles and more
 SAME_MODE = 0.02

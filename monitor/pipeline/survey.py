@@ -13,7 +13,9 @@ from sensors.errors import InputError
 from sensors.recordings.recording import Recording
 
 ENVELOPE_POINTS = 32
-EXPLAINED = 0.95  # of the energy above the noise
+# Of the energy above the noise, the share that free decays must explain. Where there are many hits, as of
+# traffic, a poor fit means that weak ones fell between them, and the whole stretch says more.
+EXPLAINED, EXPLAINED_AMONG_MANY, MANY_HITS = 0.9, 0.995, 4
 FADED = 0.02  # of its first level; what follows adds time and little else
 
 
@@ -24,24 +26,24 @@ def find_modes(recording: Recording) -> list[Mode]:
         raise InputError(
             f"{recording.name} has {len(samples)} samples in a row; modes need {MIN_MEMORY_SAMPLES} or more"
         )
-    ringing = _strongest_decay(samples)
+    memory = max(MIN_MEMORY_SAMPLES, len(samples) // 100)
+    hits = onsets(samples, 0, memory)
+    ringing = _strongest_decay(samples, hits, MIN_GUARD_SAMPLES + memory // 32)
     if ringing is not None:
         ringing = after_bounces(ringing)
         noise = noise_levels(ringing)
         fit = fit_ringdown(ringing, recording.rate, noise)
-        # A load that goes on acting leaves much that free decays cannot explain.
-        if fit.fitted.sum() > EXPLAINED * np.sum(fit.measured - np.mean(noise**2)) and len(fit.modes):
+        needed = EXPLAINED_AMONG_MANY if len(hits) >= MANY_HITS else EXPLAINED
+        if fit.fitted.sum() > needed * np.sum(fit.measured - np.mean(noise**2)) and len(fit.modes):
             return described(fit.modes)
     return described(fit_ambient(samples, recording.rate, noise_levels(samples)).modes)
 
 
-def _strongest_decay(samples: FloatArray) -> FloatArray | None:
+def _strongest_decay(samples: FloatArray, hits: list[int], guard: int) -> FloatArray | None:
     """The strongest stretch between onsets, up to where it has faded; None if it does not die down."""
-    memory = max(MIN_MEMORY_SAMPLES, len(samples) // 100)
-    hits = onsets(samples, 0, memory)
     starts = [
         0,
-        *(hit + free_from(samples[hit - 1 : hit + MIN_GUARD_SAMPLES + memory // 32]) for hit in hits),
+        *(hit + free_from(samples[hit - 1 : hit + guard]) for hit in hits),
     ]
     ends = [*(max(hit - MIN_GUARD_SAMPLES, 0) for hit in hits), len(samples)]
     stretches = [

@@ -70,6 +70,20 @@ def test_hum_in_ambient_vibration_is_not_a_mode():
     assert modes_of(samples + hum, fit_ambient).omega == pytest.approx(OMEGA, rel=0.005)
 
 
+def test_well_damped_modes_under_one_load_are_all_found_with_honest_errors():
+    """The third is barely driven, and its neighbours' skirts are coherent with it."""
+    poles = 2 * np.pi * HZ * (-0.02 + 1j)
+    frequencies = 2j * np.pi * np.fft.rfftfreq(120_000, 1 / RATE)[:, None]
+    response = [1, 1, 0.08, 1] * frequencies**2 / ((frequencies - poles) * (frequencies - poles.conj()))
+    for seed in range(5):
+        random = np.random.default_rng(seed)
+        samples = (
+            np.fft.irfft(np.fft.rfft(random.normal(size=(120_000, 1)), axis=0) * response, axis=0) @ SHAPES
+        )
+        modes = modes_of(samples + random.normal(0, 0.02 * samples.std(), samples.shape), fit_ambient)
+        assert np.log(modes.omega / np.abs(poles)) / modes.log_omega_sd == pytest.approx([0] * 4, abs=4)
+
+
 def test_a_record_without_noise_has_no_extra_modes():
     assert modes_of(ring_down(4, noise=0)).omega == pytest.approx(OMEGA, rel=1e-5)
 

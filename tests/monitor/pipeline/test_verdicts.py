@@ -95,6 +95,37 @@ def test_a_faulty_sensor_is_named_and_hides_no_crack(rig, kind):
     assert cracked.damage[0].position_m == pytest.approx(0.259, abs=0.01)
 
 
+def test_a_sensor_that_lags_is_named_and_hides_no_crack(rig):
+    def late(samples):
+        samples[1:, 3] = samples[:-1, 3].copy()
+        return samples
+
+    result = rig.result(with_samples(rig.record(damage=CASE_2), late))
+    assert (result.state, [fault.position_m for fault in result.sensor_faults]) == ("damaged", [0.8])
+
+
+@pytest.mark.parametrize("delay", [15, 60, 200])
+def test_a_hammers_bounce_raises_no_alarm(rig, delay):
+    def bounced(samples):
+        samples[delay:] += 0.5 * samples[:-delay]
+        return samples
+
+    assert rig.result(with_samples(rig.record(), bounced)).state == "healthy"
+
+
+def test_a_spike_in_the_first_samples_raises_no_alarm(rig):
+    def spiked(samples):
+        samples[9, 2] += 8
+        return samples
+
+    assert rig.result(with_samples(rig.record(), spiked)).state == "healthy"
+
+
+def test_a_corroded_stretch_is_one_site_and_no_crack(rig):
+    (site,) = rig.result(damage=[{"position": 0.5, "length": 0.3, "loss": 0.1}]).damage
+    assert (site.position_m, site.depth) == (pytest.approx(0.5, abs=0.02), None)
+
+
 def test_a_beam_at_rest_is_inconclusive_and_no_baseline(rig):
     for still in (rig.record(at_rest=True), with_samples(rig.record(), np.zeros_like)):
         assert rig.result(still).state == "inconclusive"
