@@ -57,7 +57,7 @@ class Beams(Route):
                 "reason": beam.reason,
                 "samples_stored": beam.samples_stored,
                 "frames_refused": beam.frames_refused,
-                "alarm": beam.alarm,
+                "alarm": beam.alarm and {"id": beam.alarm.id, "time": beam.alarm.time},
                 "diagnosis": beam.finding,
             }
             for beam in statuses(self.site.store, (beam.name for beam in self.site.config.beams))

@@ -91,7 +91,7 @@ class Stage:
         self._write("UPDATE beams SET baseline = ?2 WHERE name = ?1", self._baseline)
 
     def alarm(self, at):
-        self._alarm = self._write("INSERT INTO alarms (beam, time) VALUES (?, ?)", at)
+        self._alarm = self._write("INSERT INTO alarms (beam, time, at) VALUES (?, ?, ?)", at, at)
         self.log("alarm", "The beam differs from its baseline.")
 
     def diagnose(self, found):

@@ -64,7 +64,10 @@ def test_an_operator_acknowledges_with_a_note_and_must_confirm_a_new_baseline(si
     stage = site.stages["alarmed"]
     stage.be_healthy()
     stage.crack()
+    with stage.store:  # a recording from 2001, replayed in 2025
+        stage.store.execute("UPDATE alarms SET time = 1e9, at = 1.75e9 WHERE beam = 'alarmed'")
     page = tab.open(f"{site.url}/events?beam=alarmed")
+    expect(page.locator("#alarm-state")).to_contain_text("since 2025-06")
     page.get_by_role("textbox").fill(HOSTILE)
     page.get_by_role("button", name="Acknowledge").click()
     expect(page.locator("#receipt")).to_contain_text("Waiting for the monitor")

@@ -12,6 +12,7 @@ from monitor.store.packing import from_json
 class Alarm:
     id: int
     time: float  # of the data that raised it
+    at: float  # by the monitor's clock, as in the log
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,15 @@ def status(store: sqlite3.Connection, beam: str) -> Status:
     if row is None:
         return Status(beam)
     alarm = store.execute(
-        "SELECT id, time, acknowledged_at FROM alarms WHERE beam = ? ORDER BY id DESC LIMIT 1", (beam,)
+        "SELECT id, time, at, acknowledged_at FROM alarms WHERE beam = ? ORDER BY id DESC LIMIT 1", (beam,)
     ).fetchone()
     finding = store.execute(
         "SELECT result FROM diagnoses WHERE beam = ? AND result IS NOT NULL ORDER BY id DESC LIMIT 1", (beam,)
     ).fetchone()
+    is_open = alarm and alarm["acknowledged_at"] is None
     return Status(
         **row,
-        alarm=Alarm(alarm["id"], alarm["time"]) if alarm and alarm["acknowledged_at"] is None else None,
+        alarm=Alarm(alarm["id"], alarm["time"], alarm["at"]) if is_open else None,
         finding=from_json(finding["result"], Result) if finding else None,
     )
 
