@@ -24,6 +24,7 @@ SITE_COST = 25.0  # χ² that a further site must gain
 WIDTH_COST = 6.0  # and that a width must, before damage is taken as more than a sharp crack
 WIDE = 0.03  # of the length: wider damage is no crack
 PROFILE_DOUBT = 0.02  # χ² share left because wide damage is no exact bump; sites must not chase it
+OVERLAP = 1.5  # widths, to which a bump reaches
 RIVAL = 18.0  # a fit within this χ² of the best is a place to consider
 
 
@@ -38,6 +39,11 @@ class SiteFit:
         return (
             self.misfit + SITE_COST * len(self.sites) + WIDTH_COST * bool(self.sites[:, WIDTH_SQUARED].any())
         )
+
+    def has_overlap(self) -> bool:
+        position, width_squared, _ = self.sites[np.argsort(self.sites[:, POSITION])].T
+        reach = OVERLAP * np.sqrt(width_squared)
+        return bool(np.any((np.diff(position) < reach[1:] + reach[:-1]) & (reach[1:] * reach[:-1] > 0)))
 
     def is_wide(self, length: float) -> BoolArray:
         return self.sites[:, WIDTH_SQUARED] > (WIDE * length) ** 2
@@ -90,6 +96,8 @@ def fit_sites(
         fits = sorted(
             (_refined(comparison, cause, start.sites) for start in hopeful[:STARTS]), key=lambda fit: fit.cost
         )
+        if fits[0].has_overlap():  # one stretch of damage that is no exact bump
+            break
         if chosen and fits[0].cost < chosen[0].cost:  # its search may have met a better fit with fewer
             pruned = (np.delete(fits[0].sites, site, axis=0) for site in range(count))
             chosen = sorted(

@@ -17,17 +17,20 @@ from sensors.arrays import ComplexArray, FloatArray
 TAPER_SHARE = 0.02  # of the window, at each end: enough to keep a strong line from leaking far
 BAND_HALF_WIDTHS = 20
 MIN_BAND_BINS = 24
-RIPPLE = 0.01  # of the frequency: peaks of one shape within this are one resonance
-FIRST_WIDTH = 1e-3  # of the frequency, at least: a spike on a resonance hides its true width
+FIRST_WIDTH = 1e-3  # of the frequency, at least
 SAME_SHAPE = 0.8
 BLOCKS = 160  # a band's bins are averaged down to about this many
 MIN_GAIN = 25.0  # in log likelihood, over a background alone
 UNRESOLVED_BINS = 0.5  # of half width: the record is too short to show such a peak's true width
 TONE_DAMPING_RATIO = 2e-4  # an unresolved peak this sharp is a steady tone
-# Parameters: centre and log half width, log height, log background, and the slopes of the load and the
-# background against log frequency. The priors only hold what the band does not decide.
-PRIOR_SD = np.array([np.inf, 3.0, 10.0, 5.0, 3.0, 3.0])
-MAX_STEP = np.array([1.0, 0.7, 1.5, 2.0, 5.0, 5.0])  # the first in half widths
+MAX_SD = 0.02  # of the frequency: a hump between two modes has no sharper centre
+WIDENINGS = (1, 4, 16)  # a spike on a resonance hides its true width
+MIN_DIP = 2.5  # of the power between two resonances of one shape
+# Parameters: centre, log half width, log height, log background, the slopes of the load and the background
+# against log frequency, and artanh of the background's coherence with the mode. The priors only hold what the
+# band does not decide.
+PRIOR_SD = np.array([np.inf, 3.0, 10.0, 5.0, 3.0, 3.0, 0.7])
+MAX_STEP = np.array([1.0, 0.7, 1.5, 2.0, 5.0, 5.0, 0.7])  # the first in half widths
 
 
 @dataclass(frozen=True)
@@ -55,14 +58,18 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
     length, sensors = samples.shape
     transform = _transform(samples, noise)
     power = transform.real**2 + transform.imag**2
-    peaks = [p for p in find_peaks(power.mean(axis=0) + 1e-3, 1, narrowest=3) if p.half_width < p.centre / 3]
-    peaks = _without_ripples(transform, peaks)
+    mean_power = power.mean(axis=0) + 1e-3
+    peaks = [peak for peak in find_peaks(mean_power, 1, narrowest=3) if peak.half_width < peak.centre / 3]
+    peaks = _without_ripples(transform, mean_power, peaks)
     found: list[_Resonance] = []
     for _ in range(2):  # the second pass has true widths, and no false neighbours
-        fits = (_fit_band(transform, peak, peaks) for peak in peaks)
-        found = _distinct([fit for fit in fits if fit and fit.gain > MIN_GAIN])
+        found = _distinct([fit for peak in peaks if (fit := _fit_peak(transform, peak, peaks))])
         peaks = [fit.peak for fit in found]
-    found = [fit for fit in sorted(found, key=lambda fit: fit.peak.centre) if _is_mode(fit.peak)]
+    found = [
+        fit
+        for fit in sorted(found, key=lambda fit: fit.peak.centre)
+        if _is_mode(fit.peak) and fit.sd[0] < MAX_SD * fit.peak.centre
+    ]
     measured = noise**2 @ power / sensors
     if not found:
         return AmbientFit(Oscillators.none(sensors), measured, 0 * measured)
@@ -105,23 +112,30 @@ def _transform(samples: FloatArray, noise: FloatArray) -> ComplexArray:
     return np.asarray(rfft(signals) / np.float32(np.sqrt(length)))
 
 
-def _without_ripples(transform: ComplexArray, peaks: list[Peak]) -> list[Peak]:
+def _without_ripples(transform: ComplexArray, power: FloatArray, peaks: list[Peak]) -> list[Peak]:
     """Chance, or a load that comes in bursts, breaks one resonance into several peaks of the same shape."""
-    tops = []
-    for peak in peaks:
-        band = transform[:, round(peak.centre - peak.half_width) : round(peak.centre + peak.half_width) + 1]
-        power, shapes = np.linalg.eigh((band @ band.conj().T).real / band.shape[1])
-        tops.append((power[-1], peak, shapes[:, -1]))
-    return [
-        Peak(peak.centre, max(peak.half_width, FIRST_WIDTH * peak.centre))
-        for power, peak, shape in tops
-        if not any(
-            other_power > power
-            and abs(other.centre - peak.centre) < max(MIN_BAND_BINS, RIPPLE * peak.centre)
-            and (shape @ other_shape) ** 2 > SAME_SHAPE
-            for other_power, other, other_shape in tops
-        )
-    ]
+    kept: list[tuple[Peak, FloatArray]] = []
+    for peak in sorted(peaks, key=lambda peak: -power[_around(peak.centre, max(peak.half_width, 4))].mean()):
+        band = transform[:, _around(peak.centre, peak.half_width)]
+        shape = np.linalg.eigh((band @ band.conj().T).real)[1][:, -1]
+        alike = (other for other, other_shape in kept if (shape @ other_shape) ** 2 > SAME_SHAPE)
+        if all(_dips_between(power, peak, other) for other in alike):
+            kept.append((peak, shape))
+    return [Peak(peak.centre, max(peak.half_width, FIRST_WIDTH * peak.centre)) for peak, _ in kept]
+
+
+def _dips_between(power: FloatArray, lesser: Peak, greater: Peak) -> bool:
+    apart = greater.centre - lesser.centre
+    if abs(apart) < MIN_BAND_BINS:
+        return False
+    reach = min(abs(apart) / 8, max(lesser.half_width, lesser.centre / 100))
+    steps = np.sign(apart) * reach * np.geomspace(2, abs(apart) / reach / 2, 5)
+    valley = min(power[_around(lesser.centre + step, max(reach, abs(step) / 3))].mean() for step in steps)
+    return bool(power[_around(lesser.centre, reach)].mean() > MIN_DIP * valley)
+
+
+def _around(centre: float, reach: float) -> slice:
+    return slice(max(round(centre - reach), 0), round(centre + reach) + 1)
 
 
 def _distinct(fits: list[_Resonance]) -> list[_Resonance]:
@@ -139,6 +153,14 @@ def _is_same(first: _Resonance, second: _Resonance) -> bool:
         abs(first.peak.centre - second.peak.centre) < 1.5 * reach
         and float(first.shape @ second.shape) ** 2 > SAME_SHAPE
     )
+
+
+def _fit_peak(transform: ComplexArray, peak: Peak, peaks: list[Peak]) -> _Resonance | None:
+    for factor in WIDENINGS:
+        fit = _fit_band(transform, Peak(peak.centre, min(factor * peak.half_width, peak.centre / 8)), peaks)
+        if fit and fit.gain > MIN_GAIN:
+            return fit
+    return None
 
 
 def _fit_band(transform: ComplexArray, peak: Peak, peaks: list[Peak]) -> _Resonance | None:
@@ -167,12 +189,14 @@ def _fit_band(transform: ComplexArray, peak: Peak, peaks: list[Peak]) -> _Resona
 
 def _shape(band: ComplexArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The direction that holds most power, and its error from the power in all others."""
-    shape = np.linalg.eigh(((band * weights) @ band.conj().T).real)[1][:, -1]
+    powers, directions = np.linalg.eigh(((band * weights) @ band.conj().T).real)
+    shape = directions[:, -1]
     along = shape @ band
     across = np.abs(band - np.outer(shape, along)) ** 2
     lever = weights * np.abs(along) ** 2
     variance = across @ (weights * lever) / 2 / lever.sum() ** 2
-    return shape, np.sqrt(np.maximum(variance, variance.mean()))
+    skirts = np.ptp(powers[:-1]) if len(powers) > 2 else powers[:-1].sum()  # of other modes, which tilt it
+    return shape, np.hypot(np.sqrt(np.maximum(variance, variance.mean())), skirts / powers[-1] / 2)
 
 
 def _maximise(
@@ -181,14 +205,14 @@ def _maximise(
     """Fisher scoring: the parameters, their standard deviations, and the gain over a background alone."""
     height = power[np.abs(at - peak.centre) <= peak.half_width + averages].mean()
     background = min(np.quantile(power, 0.25), height / 10)
-    start = np.array([peak.centre, np.log(peak.half_width), np.log(height), np.log(background / 2), 0.0, 0.0])
+    start = np.array([peak.centre, np.log(peak.half_width), np.log(height), np.log(background / 2), 0, 0, 0])
     parameters, caution = start, 1.0
     cost, gradient, information = _score(parameters, start, at, power, averages)
     for _ in range(40):
         step = np.linalg.solve(information, gradient)
         if step @ gradient < 1e-3 or caution < 1e-3:
             break
-        limit = MAX_STEP * [np.exp(parameters[1]), 1, 1, 1, 1, 1]
+        limit = MAX_STEP * np.append(np.exp(parameters[1]), np.ones(len(start) - 1))
         trial = parameters + caution * step / max(1.0, np.abs(step / limit).max())
         score = _score(trial, start, at, power, averages)
         if score[0] < cost:
@@ -206,19 +230,24 @@ def _score(
     parameters: FloatArray, start: FloatArray, at: FloatArray, power: FloatArray, averages: int
 ) -> tuple[float, FloatArray, FloatArray]:
     """Minus the log posterior, the gradient of the log posterior, and the information."""
-    centre, log_half_width, log_height, log_background, load_slope, background_slope = parameters
-    log_ratio = np.log(at / abs(centre))
-    detuning = (at**2 - centre**2) / (2 * np.exp(log_half_width) * at)
+    centre, log_half_width, log_height, log_background, load_slope, background_slope, coupling = parameters
+    log_ratio, half_width, coherence = np.log(at / abs(centre)), np.exp(log_half_width), np.tanh(coupling)
+    detuning = (at**2 - centre**2) / (2 * half_width * at)
     line = 1 / (1 + detuning**2)
-    mode = np.exp(log_height + (2 + load_slope) * log_ratio) * line  # white load, seen as acceleration
+    height = np.exp(log_height + (2 + load_slope) * log_ratio)  # a white load, seen as acceleration
     background = np.exp(log_background + background_slope * log_ratio)
-    model = mode + background
-    by_centre = 2 * line * detuning * centre / (np.exp(log_half_width) * at) - (2 + load_slope) / centre
-    by_width = 2 * line * detuning**2
-    slopes = np.array(
-        [mode * by_centre, mode * by_width, mode, background, mode * log_ratio, background * log_ratio]
-    )
-    slopes /= model
+    # One load drives this mode and its neighbours' skirts alike, so they add on one side and cancel opposite.
+    overlap = 2 * np.sqrt(height * background) * line
+    mode, cross = height * line, coherence * overlap * detuning
+    model = mode + cross + background
+    by_detuning = coherence * overlap - 2 * detuning * line * (mode + cross)
+    by_height, by_background = mode + cross / 2, background + cross / 2
+    by_log_ratio = by_height * (2 + load_slope) + by_background * background_slope
+    slopes = np.array([
+        -by_detuning * centre / (half_width * at) - by_log_ratio / centre,
+        -by_detuning * detuning, by_height, by_background, by_height * log_ratio, by_background * log_ratio,
+        (1 - coherence**2) * overlap * detuning,
+    ]) / model  # fmt: skip
     away = (parameters - start) / PRIOR_SD
     cost = averages * np.sum(np.log(model) + power / model) + away @ away / 2
     gradient = averages * slopes @ (power / model - 1) - away / PRIOR_SD

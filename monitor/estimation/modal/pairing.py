@@ -14,6 +14,7 @@ SAME_DAMPING = 4.0  # factor
 UNPAIRED = 8.0  # the cost of leaving a mode out
 TELLING_SENSORS = 3  # with fewer, unrelated shapes often look alike
 LONE_MOVE = 12.0  # times the next largest
+LONE_LEAP = 0.25  # of two modes, one may move alone, but not this far
 MODEL_TOLERANCE = 0.035  # of a frequency of the drawn beam, once the overall scale is set
 MODEL_SCALES = np.linspace(-0.5, 0.5, 101)  # log frequency
 
@@ -39,7 +40,8 @@ def pair(found: Oscillators, known: Oscillators, may_be_far: bool = True) -> tup
     # one known frequency is no other mode, and no damage moves one mode far and leaves all the rest.
     rows, columns = _assign(cost, is_allowed | (is_far & (away.min(axis=1) > NEAR)[:, None]), UNPAIRED)
     moves = away[rows, columns]
-    is_alone = (moves > NEAR) & (moves > LONE_MOVE * np.sort(moves)[-2:-1].sum()) & (len(moves) > 2)
+    is_alone = (moves > NEAR) & (moves > LONE_MOVE * np.sort(moves)[-2:-1].sum())
+    is_alone &= (len(moves) > 2) | (moves > LONE_LEAP)
     return rows[~is_alone], columns[~is_alone]
 
 

@@ -67,14 +67,16 @@ def fit_ringdown(samples: FloatArray, rate: float, noise: FloatArray) -> Ringdow
         if not len(fresh):
             break
         fit, residual = _fit_and_prune(transform, weights, np.append(known, fresh)[:MAX_POLES], length)
-        for _ in range(2):  # what the fit leaves shows how to weigh the bins, and which samples to mend
-            fairer, glitches = _weights(residual), _glitches(residual, length)
-            if fit is None or (glitches is None and np.abs(np.log(fairer / weights)).max() < REWEIGH):
-                break
-            transform, weights = transform if glitches is None else transform - glitches, fairer
+        if fit is not None and np.abs(np.log((fairer := _weights(residual)) / weights)).max() > REWEIGH:
+            weights = fairer
             fit, residual = _fit_and_prune(transform, weights, fit.poles, length)
         if fit is None or len(fit.poles) <= len(known):
             break
+    for _ in range(2):  # only now, or a fast mode that is not yet found would be taken for a glitch
+        if fit is None or (glitches := _glitches(residual, length)) is None:
+            break
+        transform = transform - glitches
+        fit, residual = _fit_and_prune(transform, weights, fit.poles, length)
     modes = (
         Oscillators.none(sensors)
         if fit is None
@@ -87,8 +89,7 @@ def fit_ringdown(samples: FloatArray, rate: float, noise: FloatArray) -> Ringdow
 
 def _weights(residual: ComplexArray) -> FloatArray:
     """Real noise is not white: above all, it rises towards zero frequency. Such bins must count for less."""
-    tapered = residual[2:-1] - (residual[1:-2] + residual[3:]) / 2  # as by a Hann window
-    power = _power(tapered) / 1.5
+    power = _tapered_power(residual[1:])
     edges = np.append(
         0, np.geomspace(MIN_BAND_BINS, len(power), int(np.log2(len(power) / 8))).round().astype(int)
     )
@@ -168,17 +169,28 @@ def _oscillators(
     amplitude = size * np.linalg.norm(directions * noise, axis=1)
     omega, decay = np.abs(fit.poles) * rate, -fit.poles.real * rate
     decay_sd, omega_sd = np.sqrt(fit.pole_variance * local) * rate
-    excess = np.zeros(len(omega))
-    for k, pole in enumerate(fit.poles):
-        left = np.abs(residual[_band(pole, length, 3, 4)] @ directions[k]) ** 2 / local[k]
-        excess[k] = max(0.0, 2 * (left.sum() - len(left) - 4 * np.sqrt(len(left))))
-    shapes_sd = np.sqrt(fit.amplitude_variance * local)[:, None] * noise / amplitude[:, None]
+    along, across = np.array(
+        [_excess(residual, pole, d, length) for pole, d in zip(fit.poles, directions, strict=True)]
+    ).T
+    misfit = np.sqrt(fit.pole_variance[1] * along) * rate / omega
+    shapes_sd = np.sqrt(fit.amplitude_variance * (local + across))[:, None] * noise / amplitude[:, None]
     modes = Oscillators(
-        omega, omega_sd / omega, omega_sd / omega * np.sqrt(excess), decay, decay_sd,
-        amplitude, unit(directions * noise), shapes_sd,
-    )  # fmt: skip
+        omega, omega_sd / omega, misfit, decay, decay_sd, amplitude, unit(directions * noise), shapes_sd
+    )
     rising = np.argsort(omega)
     return modes.take(rising[(decay > np.maximum(MIN_DAMPING_RATIO * omega, 3 * decay_sd))[rising]])
+
+
+def _excess(residual: ComplexArray, pole: complex, direction: FloatArray, length: int) -> tuple[float, float]:
+    """The χ² left at a peak beyond steady noise: along its shape, and in each direction across it.
+
+    Whatever left it may have pulled the fit by as much. A taper keeps early disturbances out of that noise.
+    """
+    noise = max(_level(_tapered_power(residual[_band(pole, length, BAND_HALF_WIDTHS, NOISE_BINS)])), 0.2)
+    near = residual[_band(pole, length, 3, 4)]
+    along, others = _power(near @ direction).sum(), len(direction) - 1
+    usual = [noise * (count + 4 * np.sqrt(count)) for count in (len(near), others * len(near))]
+    return 2 * max(along - usual[0], 0), 2 * max(_power(near).sum() - along - usual[1], 0) / max(others, 1)
 
 
 def _directions(fit: Decays) -> FloatArray:
@@ -194,6 +206,11 @@ def _local_noise(fit: Decays, residual: ComplexArray, length: int) -> FloatArray
 
 def _power(transform: ComplexArray) -> FloatArray:
     return transform.real**2 + transform.imag**2
+
+
+def _tapered_power(transform: ComplexArray) -> FloatArray:
+    """As with a Hann window, and without the two outermost bins."""
+    return _power(transform[1:-1] - (transform[:-2] + transform[2:]) / 2) / 1.5
 
 
 def _level(power: FloatArray) -> float:
