@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from monitor.pipeline.results import FaultKind, SensorFault
+from monitor.config.simulation import FaultKind
+from monitor.pipeline.results import SensorFault
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from dashboards.controls import Cut, Truth
 from dashboards.server import serving
 from monitor.config.beam import BeamConfig
 from monitor.config.file import Config, convert
-from monitor.pipeline.results import FaultKind, SensorFault
+from monitor.config.simulation import FaultKind
+from monitor.pipeline.results import SensorFault
 from monitor.service.monitor import Monitor
 from monitor.store.database import open_store
 from monitor.store.views.beams import Status, status

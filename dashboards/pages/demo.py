@@ -9,7 +9,7 @@ from bokeh.models import PrintfTickFormatter
 from dashboards.pages.beam import BeamPage
 from dashboards.pages.page import WIDGET
 from dashboards.pages.site import NO_ANSWER, Site
-from monitor.pipeline.results import FaultKind
+from monitor.config.simulation import FaultKind
 from sensors.errors import InputError
 
 BUTTON_WIDTH, BUTTON_HEIGHT = 72, 34

@@ -6,11 +6,13 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from typing import get_args
 
 import psutil
 import pytest
 from playwright.sync_api import expect
 
+from monitor.config.simulation import FaultKind
 from tests.support import free_port, is_listening, wait_for
 
 
@@ -53,6 +55,7 @@ def test_the_demo_finds_its_own_crack_and_then_the_visitors(tab, tmp_path):
         expect(page.locator("#along text.truth")).to_have_text("830 mm")
         wait_for(lambda: places(page) == [pytest.approx(830, abs=20)], 120)
 
+        expect(page.get_by_role("combobox").last.locator("option")).to_have_text(list(get_args(FaultKind)))
         page.get_by_role("button", name="Break").click()
         expect(page.locator("#quality")).to_contain_text("800 mm (dead)")
 
