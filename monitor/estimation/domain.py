@@ -5,13 +5,12 @@ for the eigensolve. The domain is then narrowed in stages to where the probabili
 """
 
 from dataclasses import dataclass
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg import toeplitz
 from scipy.special import logsumexp
 
-from monitor.beam.reduced import GRID_POINTS
 from monitor.estimation.change import Comparison
 from monitor.estimation.sacom import NEAR, Measure, sacom
 from monitor.estimation.sites import AMOUNT, MAX_WIDTH, POSITION, SiteFit, bumps, laid, site_slopes, widest
@@ -58,7 +57,7 @@ class SiteMap:
         basis = directions[strength > 1e-3 * strength[0]].T
         self.data: FloatArray = data @ basis
         self.unreached = float(data @ data - self.data @ self.data)  # χ² that no bump can change
-        self._table = _smoothings() @ (kernel @ basis)  # (width, position, component)
+        self._table = _smoothed(kernel @ basis)
 
     def signatures(self, position: FloatArray, width: FloatArray) -> FloatArray:
         """The model's value for unit compliance."""
@@ -192,8 +191,11 @@ def _place(site_map: SiteMap, samples: FloatArray, misses: FloatArray, volumes: 
     return Place(position, width, compliance, sacom(misses, volumes, parameters=3), float(evidence))
 
 
-@cache
-def _smoothings() -> FloatArray:
-    """The bump of each tabled width at each grid point; shape (width, position, grid)."""
-    grid = np.linspace(0, 1, GRID_POINTS)
-    return bumps(grid, grid[None, :], WIDTHS[:, None] ** 2)
+def _smoothed(kernel: FloatArray) -> FloatArray:
+    """The kernel under the bump of each tabled width at each grid point; shape (width, position, component)."""
+    offsets = np.arange(2 * len(kernel) - 1) / (len(kernel) - 1)
+    table = []
+    for bump in bumps(offsets, np.ones(len(WIDTHS)), WIDTHS**2):
+        shifted = toeplitz(bump[len(kernel) - 1 :])
+        table.append(shifted @ kernel / shifted.sum(axis=1, keepdims=True))
+    return np.array(table)
