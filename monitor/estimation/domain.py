@@ -192,7 +192,7 @@ def _place(site_map: SiteMap, samples: FloatArray, misses: FloatArray, volumes: 
 
 
 def _smoothed(kernel: FloatArray) -> FloatArray:
-    """The kernel under the bump of each tabled width at each grid point; shape (width, position, component)."""
+    """The kernel under each tabled bump at each grid point; shape (width, position, component)."""
     offsets = np.arange(2 * len(kernel) - 1) / (len(kernel) - 1)
     table = []
     for bump in bumps(offsets, np.ones(len(WIDTHS)), WIDTHS**2):
