@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/beamwatch demo
 
 test: .venv/installed-dev system-packages
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
+	$(BIN)/pytest
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from beamwatch.commands.reading import read_for_beam
 from monitor.config.beam import BeamConfig
@@ -23,12 +24,15 @@ from sensors.recordings.recording import Recording, Run
 
 Record = ArrayLike | str | os.PathLike[str]
 
+_one_thread = threadpool_limits.wrap(limits=1)  # the matrices are small, and threads only slow them
+
 
 def load_beam(path: str | os.PathLike[str] = "config.toml", name: str | None = None) -> BeamConfig:
     """The beam of that name in a configuration file, or its only one."""
     return load_config(Path(path)).beam(name)
 
 
+@_one_thread
 def learn_baseline(beam: BeamConfig, records: Iterable[Record], *, rate: float | None = None) -> Baseline:
     """The healthy state, from a list of arrays of shape (time, sensor), files or folders."""
     is_single = isinstance(records, str | os.PathLike) or (
@@ -40,6 +44,7 @@ def learn_baseline(beam: BeamConfig, records: Iterable[Record], *, rate: float |
     return batch.learn(beam, (_recording(beam, record, rate) for record in listed))
 
 
+@_one_thread
 def analyze(beam: BeamConfig, baseline: Baseline, record: Record, *, rate: float | None = None) -> Result:
     """The verdict on one array or file. `rate` is an array's, where it is not the configured one."""
     if len(baseline.summary.gains) != len(beam.sensors):
@@ -47,6 +52,7 @@ def analyze(beam: BeamConfig, baseline: Baseline, record: Record, *, rate: float
     return batch.judge(beam, baseline, _recording(beam, record, rate)).result
 
 
+@_one_thread
 def find_modes(record: Record, *, rate: float | None = None) -> list[Mode]:
     """The modes in a ring-down or in ambient vibration. An array needs its `rate`."""
     if isinstance(record, str | os.PathLike):
@@ -54,6 +60,7 @@ def find_modes(record: Record, *, rate: float | None = None) -> list[Mode]:
     return survey.find_modes(_from_array(record, rate))
 
 
+@_one_thread
 def diagnose(
     beam: BeamConfig,
     baseline_hz: Sequence[float],
