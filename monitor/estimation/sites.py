@@ -85,6 +85,7 @@ def fit_sites(
     grid = comparison.model.grid
     kernel = comparison.kernel(profile, cause)
     data = profile @ kernel - comparison.residual(profile, cause)  # as a linear model would have it
+    is_counted = cause == "compliance"  # a mass need only fit, in however many bumps
     chosen: list[SiteFit] = []
     fewer = np.empty(0, int)
     for count in range(1, MAX_SITES + 1):
@@ -96,7 +97,7 @@ def fit_sites(
         fits = sorted(
             (_refined(comparison, cause, start.sites) for start in hopeful[:STARTS]), key=lambda fit: fit.cost
         )
-        if fits[0].has_overlap():  # one stretch of damage that is no exact bump
+        if is_counted and fits[0].has_overlap():  # one stretch of damage that is no exact bump
             break
         if chosen and fits[0].cost < chosen[0].cost:  # its search may have met a better fit with fewer
             pruned = (np.delete(fits[0].sites, site, axis=0) for site in range(count))
@@ -106,7 +107,8 @@ def fit_sites(
         scale = max(1.0, fits[0].misfit / comparison.freedom)  # a model that fits badly earns no more sites
         if not chosen or chosen[0].cost - fits[0].cost > SITE_COST * (scale - 1):
             chosen = fits
-        if chosen[0].is_wide(grid[-1]).all() and chosen[0].misfit < PROFILE_DOUBT * comparison.chi_square:
+        is_close = chosen[0].misfit < PROFILE_DOUBT * comparison.chi_square
+        if is_counted and is_close and chosen[0].is_wide(grid[-1]).all():
             break
         least_cost = SITE_COST * (count + 1) + comparison.freedom / 4
         if least_cost > min(chosen[0].cost, to_beat) or 2 * (count + 1) > comparison.freedom:
