@@ -16,6 +16,7 @@ from monitor.pipeline.results import Diagnosis, Result, State
 from monitor.pipeline.windows import Block, Cursor, lengths, samples_wanted
 from monitor.pipeline.wording import AT_REST
 from sensors.errors import InputError
+from sensors.frame import RATE_TOLERANCE
 from sensors.recordings.recording import Recording, Run
 
 log = logging.getLogger("beamwatch")
@@ -115,7 +116,7 @@ def _at_rate(config: BeamConfig, recording: Recording) -> BeamConfig:
             f"{recording.name} has {recording.runs[0].samples.shape[1]} channels and "
             f'beam "{config.name}" has {len(config.sensors)} sensors. Samples are (time, sensor)'
         )
-    is_close = abs(recording.rate / config.sample_rate - 1) < 0.05
+    is_close = abs(recording.rate / config.sample_rate - 1) < RATE_TOLERANCE
     return config if is_close else msgspec.structs.replace(config, sample_rate=recording.rate)
 
 
