@@ -4,19 +4,18 @@ import argparse
 import os
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import zmq
 
-from benchmarks.running import positive, run
+from benchmarks.figures import Figure, amount, none, report, under
+from benchmarks.running import peak_megabytes, positive
 from sensors.frame import decode
 from sensors.transports.answer import encode_answer
 
 TARGET_MEGABYTES = 400
 RATE = 512
-RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 def write_file(path: Path, size: float, channels: int) -> int:
@@ -51,25 +50,26 @@ def replay(path: Path, channels: int) -> tuple[int, float, float]:
                     received = frame.end if frame.index <= received < frame.end else received
                     socket.send_multipart([peer, encode_answer(frame, None)])
     usage = ended[2]
-    return received, usage.ru_maxrss * RSS_UNIT / 1e6, usage.ru_utime + usage.ru_stime
+    return received, peak_megabytes(usage), usage.ru_utime + usage.ru_stime
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--gigabytes", type=positive(float), default=1.0)
-    parser.add_argument("--channels", type=positive(int), default=7)
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        samples = write_file(
-            path := Path(folder) / "large.csv", arguments.gigabytes * 1e9, arguments.channels
-        )
-        received, megabytes, seconds = replay(path, arguments.channels)
-    print(
-        f"{arguments.gigabytes:g} GB, {arguments.channels} channel(s): {received} of {samples} samples in "
-        f"{seconds:.0f} s of processor time, peak {megabytes:.0f} MB (target: under {TARGET_MEGABYTES})"
-    )
-    return int(received != samples or megabytes >= TARGET_MEGABYTES)
+def measure(folder: Path, gigabytes: float, channels: int) -> list[Figure]:
+    path = folder / "large.csv"
+    samples = write_file(path, gigabytes * 1e9, channels)
+    received, megabytes, seconds = replay(path, channels)
+    return [
+        none(f"samples lost or added, of {samples}", abs(samples - received)),
+        amount("processor time", seconds, "s"),
+        under("peak memory", megabytes, TARGET_MEGABYTES, "MB"),
+    ]
 
 
 if __name__ == "__main__":
-    sys.exit(run(main))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--gigabytes", type=positive(float), default=1.0)
+    parser.add_argument("--channels", type=positive(int), default=7)
+    given = parser.parse_args()
+    report(
+        f"Replaying {given.gigabytes:g} GB, {given.channels} channel(s)",
+        lambda folder: measure(folder, given.gigabytes, given.channels),
+    )

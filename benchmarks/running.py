@@ -1,10 +1,12 @@
-"""What the accuracy, paper and speed commands share."""
+"""What the commands share: their flags, their processes and their way of ending."""
 
 import argparse
 import math
 import signal
+import sys
 from collections.abc import Callable
 from multiprocessing.pool import Pool
+from resource import struct_rusage
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -50,6 +52,10 @@ def run(main: Callable[[], int]) -> int:
             return main()
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def peak_megabytes(usage: struct_rusage) -> float:
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def _start_worker() -> None:

@@ -9,7 +9,6 @@ import zlib
 
 import numpy as np
 from rich.table import Table
-from rich.text import Text
 
 from beamwatch.commands.terminal import out, progress_bar
 from benchmarks.accuracy import field, laboratory, measured, other_beams
@@ -52,17 +51,19 @@ def run_batch(job: tuple[str, Batch]) -> tuple[str, list[Outcome]]:
 
 def report(row: Row, outcomes: dict[str, list[Outcome]], seconds: float, show_failures: bool) -> int:
     """Prints the row, and returns how many targets it missed."""
-    table = Table("", *(f"{figure.label}\n{figure.target}" for figure in row.figures))
-    cells = {variant: [figure.cell(cases) for figure in row.figures] for variant, cases in outcomes.items()}
-    for variant, line in cells.items():
-        table.add_row(variant, *(c.text if c.is_met else Text(f"{c.text} MISSED", "bold red") for c in line))
+    cells = {variant: [column.cell(cases) for column in row.columns] for variant, cases in outcomes.items()}
+    figures = {variant: [figure for figure, _ in line] for variant, line in cells.items()}
+    targets = {figure.label: figure.target for line in figures.values() for figure in line if figure.target}
+    table = Table("", *(f"{column.label}\n{targets.get(column.label, '')}" for column in row.columns))
+    for variant, line in figures.items():
+        table.add_row(variant, *(figure.marked for figure in line))
     out.print(f"\n{row.name}: {row.title} ({seconds:.0f} s)", table, sep="\n")
-    for variant, line in cells.items():
-        for outcome in {id(o): o for cell in line for o in cell.against}.values():
-            if show_failures or outcome.crashed:
-                failed = [f.label for f, c in zip(row.figures, line, strict=True) if outcome in c.against]
+    for variant, cases in outcomes.items():
+        for outcome in {id(case): case for case in cases}.values():  # a crash stands for several
+            failed = [figure.label for figure, against in cells[variant] if outcome in against]
+            if failed and (show_failures or outcome.crashed):
                 out.print(describe(variant, outcome, failed), soft_wrap=True)
-    return sum(not cell.is_met for line in cells.values() for cell in line)
+    return sum(not figure.is_met for line in figures.values() for figure in line)
 
 
 def describe(variant: str, outcome: Outcome, failed: list[str]) -> str:

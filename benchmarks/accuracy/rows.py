@@ -1,4 +1,4 @@
-"""What a row of the benchmark is made of: trials that give outcomes, and figures that sum them up."""
+"""A row of the benchmark: trials that give outcomes, and columns that sum them up as figures."""
 
 import math
 import statistics
@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from benchmarks.figures import Figure, amount
 from monitor.beam.damage import Crack
 from monitor.pipeline.results import Result
 
@@ -38,15 +39,11 @@ class Outcome:
     case: str  # enough to make it again
     result: Result
     truth: tuple[Crack, ...] = ()
-    measured: dict[str, float] = field(default_factory=dict)  # whatever else the row's figures need
+    measured: dict[str, float] = field(default_factory=dict)  # whatever else the row's columns need
     crashed: bool = False  # counts against every figure
 
 
-@dataclass(frozen=True)
-class Cell:
-    text: str
-    is_met: bool
-    against: list[Outcome]
+Cell = tuple[Figure, list[Outcome]]  # and the cases that count against its target
 
 
 def _any_case(_: Outcome) -> bool:
@@ -62,20 +59,17 @@ class Share:
     at_least: float | None = None
     among: Callable[[Outcome], object] = _any_case
 
-    @property
-    def target(self) -> str:
-        if self.at_least is None:
-            return ""
-        return "all" if self.at_least == 1 else f"≥ {100 * self.at_least:g} %"
-
     def cell(self, outcomes: Sequence[Outcome]) -> Cell:
         cases = [outcome for outcome in outcomes if outcome.crashed or self.among(outcome)]
-        against = [outcome for outcome in cases if outcome.crashed or not self.holds(outcome)]
         if not cases:
-            return Cell("", True, [])
+            return Figure(self.label, ""), []
+        against = [outcome for outcome in cases if outcome.crashed or not self.holds(outcome)]
         good = len(cases) - len(against)
-        is_met = good / len(cases) >= (self.at_least or 0)
-        return Cell(f"{good}/{len(cases)}", is_met, against if self.at_least else [])
+        count = f"{good}/{len(cases)}"
+        if self.at_least is None:
+            return Figure(self.label, count), []
+        target = "all" if self.at_least == 1 else f"≥ {100 * self.at_least:g} %"
+        return Figure(self.label, count, target, good / len(cases) >= self.at_least), against
 
 
 @dataclass(frozen=True)
@@ -87,18 +81,14 @@ class Median:
     at_most: float | None = None
     among: Callable[[Outcome], object] = _any_case
 
-    @property
-    def target(self) -> str:
-        return "" if self.at_most is None else f"≤ {self.at_most:g}"
-
     def cell(self, outcomes: Sequence[Outcome]) -> Cell:
         sized = [(math.inf if o.crashed else self.size(o), o) for o in outcomes if o.crashed or self.among(o)]
         if not sized:
-            return Cell("", True, [])
-        median = statistics.median(size for size, _ in sized)
-        if self.at_most is None or median <= self.at_most:
-            return Cell(f"{median:.3g}", True, [])
-        return Cell(f"{median:.3g}", False, [outcome for size, outcome in sized if size > self.at_most])
+            return Figure(self.label, ""), []
+        figure = amount(self.label, statistics.median(size for size, _ in sized), at_most=self.at_most)
+        if self.at_most is None or figure.is_met:
+            return figure, []
+        return figure, [outcome for size, outcome in sized if size > self.at_most]
 
 
 @dataclass(frozen=True)
@@ -106,7 +96,7 @@ class Row:
     name: str
     title: str
     trial: Callable[[Batch], Iterable[Outcome]]
-    figures: tuple[Share | Median, ...]
+    columns: tuple[Share | Median, ...]
     cases: int = 50  # of each variant, at scale 1
     variants: tuple[str, ...] = ("",)  # each must meet the targets on its own
     per_baseline: int = 5

@@ -14,10 +14,10 @@ import zmq
 from playwright.sync_api import Browser
 
 from beamwatch.commands.terminal import progress_bar
+from benchmarks.figures import Figure, report, under
 from benchmarks.pages.browser import DRAWN, chromium, new_tab
 from benchmarks.pages.viewers import viewers
 from benchmarks.reference import BEAM
-from benchmarks.service.figures import Figure, report, under
 from benchmarks.service.rig import Site, free_port, wait_for
 from dashboards.web.application import SWEEP_MILLISECONDS, UNUSED_MILLISECONDS
 from dashboards.wording import with_sd

@@ -12,8 +12,8 @@ from rich.table import Table
 
 from beamwatch.commands.terminal import out, progress_bar
 from benchmarks.paper import ours, theirs
-from benchmarks.paper.figures import draw
 from benchmarks.paper.findings import Findings, peak_position
+from benchmarks.paper.plots import draw
 from benchmarks.reference import BEAM, LOSSES, POSITION, configure, weakened
 from benchmarks.running import positive, run, study_options, workers
 from monitor.pipeline.batch import learn

@@ -19,9 +19,9 @@ import numpy as np
 import psutil
 
 from beamwatch.commands.terminal import progress_bar
+from benchmarks.figures import Figure, none, report
 from benchmarks.reference import BEAM, LOSSES, POSITION, Keys
 from benchmarks.running import positive, study_options
-from benchmarks.service.figures import Figure, none, report
 from benchmarks.service.rig import Broker, Site, Webhook, has_ended, transport, wait_for
 from sensors.arrays import FloatArray
 from sensors.publisher import Publisher

@@ -15,10 +15,10 @@ import numpy as np
 import psutil
 
 from beamwatch.commands.terminal import progress_bar
+from benchmarks.figures import Figure, none, report, under
 from benchmarks.reference import BEAM
 from benchmarks.running import positive, study_options
 from benchmarks.service import records
-from benchmarks.service.figures import Figure, none, report, under
 from benchmarks.service.rig import Site, transport, wait_for
 from sensors.arrays import FloatArray
 from sensors.publisher import Publisher

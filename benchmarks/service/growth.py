@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.figures import Figure, report, under
 from benchmarks.reference import BEAM
 from benchmarks.running import positive, study_options
 from benchmarks.service import records
-from benchmarks.service.figures import Figure, report, under
 from benchmarks.service.rig import Site, transport, wait_for
 from monitor.pipeline.results import Mode, Reading
 from monitor.store.database import open_store

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.figures import Figure, report
 from benchmarks.reference import BEAM
 from benchmarks.running import positive
-from benchmarks.service.figures import Figure, report
 from benchmarks.service.rig import Site, transport
 from sensors.publisher import Publisher
 

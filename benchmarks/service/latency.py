@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from beamwatch.commands.terminal import progress_bar
+from benchmarks.figures import Figure, report, under
 from benchmarks.reference import BEAM
 from benchmarks.running import positive, study_options
 from benchmarks.service import records
-from benchmarks.service.figures import Figure, report, under
 from benchmarks.service.rig import Site, transport, wait_for
 from monitor.pipeline.windows import lengths
 from monitor.store.actions import request

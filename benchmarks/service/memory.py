@@ -8,10 +8,10 @@ import argparse
 from pathlib import Path
 
 from beamwatch.commands.terminal import progress_bar
+from benchmarks.figures import Figure, report, under
 from benchmarks.reference import BEAM
 from benchmarks.running import positive, study_options
 from benchmarks.service import records
-from benchmarks.service.figures import Figure, report, under
 from benchmarks.service.rig import Site, transport, wait_for
 from monitor.store.actions import request
 from sensors.publisher import Publisher

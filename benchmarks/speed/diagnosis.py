@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks.figures import Figure, amount
 from benchmarks.paper.theirs import ELEMENTS, MAX_COMPLIANCE, MODES, SAMPLES, one_site
 from benchmarks.reference import LOSSES, POSITION, configure
-from benchmarks.speed.timing import Line, Subject, alone, subject, timed
+from benchmarks.speed.timing import Subject, alone, subject, timed
 from monitor.beam.mesh import Mesh
 from monitor.beam.modes import natural_modes
 from monitor.estimation.change import Comparison
@@ -21,25 +22,25 @@ EIGENSOLVES = 300
 RECORDS = 3  # of each case
 
 
-def sacom(seed: int) -> Iterator[Line]:
+def sacom(seed: int) -> Iterator[Figure]:
     (ours, error), megabytes = alone(_uniform_sacom, seed)
     mesh = Mesh(configure().beam, ELEMENTS)
     losses = np.random.default_rng(seed).uniform(0, 0.1, (EIGENSOLVES, ELEMENTS))
     stiffnesses: list[FloatArray] = [mesh.stiffness(loss) for loss in losses]
     dense = SAMPLES * timed(lambda stiffness: natural_modes(stiffness, mesh.mass, MODES), stiffnesses)[0]
-    yield Line(f"ours, on {SAMPLES:,} uniform samples", ours, "s")
-    yield Line(f"one dense eigensolve a sample, timed on {EIGENSOLVES}", dense, "s")
-    yield Line("  ours is faster by", dense / ours, "x", at_least=300)
-    yield Line("peak memory of the process", megabytes, "MB", at_most=500)
-    yield Line("error of the mean position, case 2", 1000 * error, "mm")
+    yield amount(f"ours, on {SAMPLES:,} uniform samples", ours, "s")
+    yield amount(f"one dense eigensolve a sample, timed on {EIGENSOLVES}", dense, "s")
+    yield amount("  ours is faster by", dense / ours, "x", at_least=300)
+    yield amount("peak memory of the process", megabytes, "MB", at_most=500)
+    yield amount("error of the mean position, case 2", 1000 * error, "mm")
 
 
-def whole(seed: int) -> Iterator[Line]:
+def whole(seed: int) -> Iterator[Figure]:
     cases, megabytes = alone(_diagnose_cases, seed)
     for case, (seconds, effective) in cases.items():
-        yield Line(f"{case}, from the samples to the result", seconds, "s", at_most=2)
-        yield Line("  fewest effective samples", effective, "", at_least=1000)
-    yield Line("peak memory of the process", megabytes, "MB", at_most=1000)
+        yield amount(f"{case}, from the samples to the result", seconds, "s", at_most=2)
+        yield amount("  fewest effective samples", effective, "", at_least=1000)
+    yield amount("peak memory of the process", megabytes, "MB", at_most=1000)
 
 
 def diagnosed(beam: Subject, recording: Recording) -> Diagnosis:

@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.figures import Figure, amount
 from benchmarks.reference import BEAM, Keys
 from benchmarks.speed.diagnosis import diagnosed
 from benchmarks.speed.smoother import first_window
-from benchmarks.speed.timing import Line, subject, timed
+from benchmarks.speed.timing import subject, timed
 from simulator.settings import PAPER_ALPHA, PAPER_BETA, PAPER_SECONDS
 
 RECORDS = 3
@@ -24,13 +25,13 @@ LARGER: dict[str, tuple[Keys, Keys]] = {
 }
 
 
-def rows(seed: int) -> Iterator[Line]:
+def rows(seed: int) -> Iterator[Figure]:
     usual = _costs(seed, {}, {})
     for work, seconds in usual.items():
-        yield Line(f"usual size: {work}", 1000 * seconds, "ms")
+        yield amount(f"usual size: {work}", 1000 * seconds, "ms")
     for size, (beam, simulation) in LARGER.items():
         for work, seconds in _costs(seed, beam, simulation).items():
-            yield Line(f"{size}: {work}", seconds / usual[work], "x")
+            yield amount(f"{size}: {work}", seconds / usual[work], "x")
 
 
 def _costs(seed: int, keys: Keys, simulation: Keys) -> dict[str, float]:

@@ -12,8 +12,9 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.figures import Figure, amount
 from benchmarks.reference import BEAM, Keys, configure
-from benchmarks.speed.timing import Line, timed
+from benchmarks.speed.timing import timed
 from monitor.estimation.modal.ambient_fit import fit_ambient
 from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
 from sensors.arrays import FloatArray
@@ -26,16 +27,16 @@ BLOCK_ROWS, MAX_ORDER = 20, 30  # its default, and room for twice the six modes'
 SAME_MODE = 0.02
 
 
-def ring_down(seed: int) -> Iterator[Line]:
+def ring_down(seed: int) -> Iterator[Figure]:
     samples, truth = _records(BEAM, seed)
     ours, found = timed(lambda each: fit_ringdown(each, RATE, noise_levels(each)).modes.omega, samples)
     peer, poles = timed(_subspace, samples)
     uncertain, _ = timed(partial(_subspace, calc_unc=True), samples[:RECORDS_WITH_UNCERTAINTY], warm_up=False)
     yield from _lines(ours, found, peer, poles, truth, faster=10, better=3)
-    yield Line("SSI-cov with its uncertainty", 1000 * uncertain, "ms")
+    yield amount("SSI-cov with its uncertainty", 1000 * uncertain, "ms")
 
 
-def ambient(seed: int) -> Iterator[Line]:
+def ambient(seed: int) -> Iterator[Figure]:
     samples, truth = _records(BEAM | {"excitation": "ambient"}, seed)
     ours, found = timed(lambda each: fit_ambient(each, RATE, noise_levels(each)).modes.omega, samples)
     peer, poles = timed(_subspace, samples)
@@ -79,17 +80,17 @@ def _lines(
     truth: list[FloatArray],
     faster: float,
     better: float,
-) -> Iterator[Line]:
+) -> Iterator[Figure]:
     our_errors, peer_errors = (
         [_error_ppm(each, omega) for each, true in zip(answers, truth, strict=True) for omega in true]
         for answers in ([np.append(omega, np.inf)[:, None] for omega in found], poles)
     )
-    yield Line("ours, with standard deviations", 1000 * ours, "ms")
-    yield Line("SSI-cov, without", 1000 * peer, "ms")
-    yield Line("  ours is faster by", peer / ours, "x", at_least=faster)
+    yield amount("ours, with standard deviations", 1000 * ours, "ms")
+    yield amount("SSI-cov, without", 1000 * peer, "ms")
+    yield amount("  ours is faster by", peer / ours, "x", at_least=faster)
     for whose, errors in (("our", our_errors), ("SSI-cov's", peer_errors)):
         missed = f"{np.isinf(errors).sum()} of {len(errors)} modes missed"
-        yield Line(f"{whose} median frequency error ({missed})", float(np.median(errors)), "ppm")
-    yield Line(
+        yield amount(f"{whose} median frequency error ({missed})", float(np.median(errors)), "ppm")
+    yield amount(
         "  ours is smaller by", float(np.median(peer_errors) / np.median(our_errors)), "x", at_least=better
     )

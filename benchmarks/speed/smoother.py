@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks.figures import Figure, amount
 from benchmarks.reference import POSITION
-from benchmarks.speed.timing import Line, Subject, subject, timed
+from benchmarks.speed.timing import Subject, subject, timed
 from monitor.estimation import smoother
 from monitor.estimation.change import Comparison
 from monitor.estimation.ensemble_filter import paper_filter
@@ -32,22 +33,22 @@ def first_window(beam: Subject, recording: Recording) -> Step:
     return step
 
 
-def rows(seed: int) -> Iterator[Line]:
+def rows(seed: int) -> Iterator[Figure]:
     beam = subject(seed, RECORDS)
     config, window = beam.drawing, lengths(beam.drawing).window
     ours, steps = timed(lambda recording: first_window(beam, recording), beam.recordings)
-    yield Line("a whole live window", 1000 * ours, "ms")
-    yield Line("  against real time", window / config.sample_rate / ours, "x", at_least=100)
+    yield amount("a whole live window", 1000 * ours, "ms")
+    yield amount("  against real time", window / config.sample_rate / ours, "x", at_least=100)
 
     samples = beam.recordings[0].runs[0].samples[: window + 1]
     started = paper_filter(config.beam, config.sensors, samples, config.sample_rate)
     papers, _ = timed(next, [started], warm_up=False)
-    yield Line("the paper's time-stepped smoother, without its start", 1000 * papers, "ms")
-    yield Line("  ours is faster by", papers / ours, "x", at_least=20)
+    yield amount("the paper's time-stepped smoother, without its start", 1000 * papers, "ms")
+    yield amount("  ours is faster by", papers / ours, "x", at_least=20)
     yield from _beside_esmda(beam, [_problem(beam, step) for step in steps], seed)
 
 
-def _beside_esmda(beam: Subject, problems: list[Problem], seed: int) -> Iterator[Line]:
+def _beside_esmda(beam: Subject, problems: list[Problem], seed: int) -> Iterator[Figure]:
     from iterative_ensemble_smoother import ESMDA
 
     elements, count = beam.drawing.smoother_elements, beam.drawing.smoother_members
@@ -80,13 +81,13 @@ def _beside_esmda(beam: Subject, problems: list[Problem], seed: int) -> Iterator
         return 100 * float(np.median([size[is_far].sum() / size.sum() for size in sizes]))
 
     (our_time, our_members), (peer_time, peer_members) = timed(ours, problems), timed(peer, problems)
-    yield Line("our ensemble update alone", 1000 * our_time, "ms")
-    yield Line("ES-MDA on the same forward model", 1000 * peer_time, "ms")
-    yield Line("  ours is faster by", peer_time / our_time, "x", at_least=1)
-    yield Line("  χ² of ES-MDA's mean", misfit(peer_members), "")
-    yield Line("  χ² of ours", misfit(our_members), "", at_most=round(misfit(peer_members), 1))
-    yield Line("  damage that ES-MDA misplaces", misplaced(peer_members), "%")
-    yield Line("  damage that ours misplaces", misplaced(our_members), "%")
+    yield amount("our ensemble update alone", 1000 * our_time, "ms")
+    yield amount("ES-MDA on the same forward model", 1000 * peer_time, "ms")
+    yield amount("  ours is faster by", peer_time / our_time, "x", at_least=1)
+    yield amount("  χ² of ES-MDA's mean", misfit(peer_members), "")
+    yield amount("  χ² of ours", misfit(our_members), "", at_most=round(misfit(peer_members), 1))
+    yield amount("  damage that ES-MDA misplaces", misplaced(peer_members), "%")
+    yield amount("  damage that ours misplaces", misplaced(our_members), "%")
 
 
 def _problem(beam: Subject, step: Step) -> Problem:

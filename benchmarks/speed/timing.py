@@ -1,8 +1,7 @@
-"""Measuring, and the lines that report it."""
+"""Timing a piece of work, and the beam that it works on."""
 
 import resource
 import statistics
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from typing import TypeVar
 from threadpoolctl import threadpool_limits
 
 from benchmarks.reference import BEAM, LOSSES, Keys, configure, weakened
+from benchmarks.running import peak_megabytes
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.batch import learn
@@ -19,27 +19,6 @@ from sensors.recordings.recording import Recording
 from simulator.records import simulate_recording
 
 T = TypeVar("T")
-RSS_UNIT = 1 if sys.platform == "darwin" else 1024
-
-
-@dataclass(frozen=True)
-class Line:
-    what: str
-    value: float
-    unit: str
-    at_least: float | None = None
-    at_most: float | None = None
-
-    @property
-    def target(self) -> str:
-        limits = (("≥", self.at_least), ("≤", self.at_most))
-        return ", ".join(f"{sign} {limit:g}" for sign, limit in limits if limit is not None)
-
-    @property
-    def is_met(self) -> bool:
-        return (self.at_least is None or self.value >= self.at_least) and (
-            self.at_most is None or self.value <= self.at_most
-        )
 
 
 @dataclass(frozen=True)
@@ -79,4 +58,4 @@ def alone(work: Callable[[int], T], seed: int) -> tuple[T, float]:
 
 def _with_peak_memory(work: Callable[[int], T], seed: int) -> tuple[T, float]:
     with threadpool_limits(1):
-        return work(seed), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * RSS_UNIT / 1e6
+        return work(seed), peak_megabytes(resource.getrusage(resource.RUSAGE_SELF))

@@ -46,8 +46,8 @@ def test_an_elements_loss_is_marked_against_its_middle_and_compliance():
 
 def test_only_the_first_site_of_a_damaged_verdict_earns_a_mark():
     outcomes = [said("damaged", 0.26), said("damaged", 0.9, 0.26), said("changed", 0.26), said("healthy")]
-    assert Share("", marks.placed_within(20), 0.9).cell(outcomes).against == outcomes[1:]
-    assert not Median("", marks.position_error_mm, 3).cell(outcomes).is_met
+    assert Share("", marks.placed_within(20), 0.9).cell(outcomes)[1] == outcomes[1:]
+    assert not Median("", marks.position_error_mm, 3).cell(outcomes)[0].is_met
     assert marks.position_interval_holds(outcomes[0])
     assert not marks.compliance_interval_holds(outcomes[0])
 
@@ -59,8 +59,8 @@ def test_a_crash_counts_against_every_case_that_it_cost(monkeypatch):
 
     never_damaged = Share("", marks.not_called("damaged"), 1)
     monkeypatch.setitem(ROWS, "crash", Row("crash", "", trial, (never_damaged,)))
-    cell = never_damaged.cell(run_batch(("crash", Batch("", 0, 4)))[1])
-    assert (cell.text, cell.is_met) == ("1/4", False)
+    figure, _ = never_damaged.cell(run_batch(("crash", Batch("", 0, 4)))[1])
+    assert (figure.measured, figure.is_met) == ("1/4", False)
 
 
 def test_no_two_baselines_share_a_seed():
@@ -76,4 +76,4 @@ def test_the_monitor_is_told_nothing_of_the_truth():
 
 def test_a_row_runs_from_the_simulator_to_its_figures():
     _, outcomes = run_batch(("as-built", Batch("", 99, 2)))
-    assert [figure.cell(outcomes).text for figure in ROWS["as-built"].figures[:2]] == ["1/1", "1/1"]
+    assert [column.cell(outcomes)[0].measured for column in ROWS["as-built"].columns[:2]] == ["1/1", "1/1"]
