@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from beamwatch.commands.reading import read_for_beam
 from monitor.config.beam import BeamConfig
 from monitor.config.file import load_config
+from monitor.config.recordings import read_for_beam
 from monitor.estimation import ensemble_filter
 from monitor.pipeline import batch, survey
 from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
 from monitor.pipeline.results import Mode, Result
 from sensors.errors import InputError
-from sensors.frame import MAX_CHANNELS
 from sensors.recordings import read_recording, recording_paths
+from sensors.recordings.from_array import array_recording
 from sensors.recordings.options import ReadOptions
-from sensors.recordings.recording import Recording, Run
+from sensors.recordings.recording import Recording
 
 Record = ArrayLike | str | os.PathLike[str]
 
@@ -29,7 +29,7 @@ _one_thread = threadpool_limits.wrap(limits=1)  # the matrices are small, and th
 
 def load_beam(path: str | os.PathLike[str] = "config.toml", name: str | None = None) -> BeamConfig:
     """The beam of that name in a configuration file, or its only one."""
-    return load_config(Path(path)).beam(name)
+    return load_config(path).beam(name)
 
 
 @_one_thread
@@ -57,7 +57,7 @@ def find_modes(record: Record, *, rate: float | None = None) -> list[Mode]:
     """The modes in a ring-down or in ambient vibration. An array needs its `rate`."""
     if isinstance(record, str | os.PathLike):
         return survey.find_modes(read_recording(Path(record), None, ReadOptions(rate=rate)))
-    return survey.find_modes(_from_array(record, rate))
+    return survey.find_modes(array_recording(record, rate))
 
 
 @_one_thread
@@ -96,24 +96,4 @@ def paper_filter(
 def _recording(beam: BeamConfig, record: Record, rate: float | None) -> Recording:
     if isinstance(record, str | os.PathLike):
         return read_for_beam(Path(record), beam)
-    return _from_array(record, beam.sample_rate if rate is None else rate)
-
-
-def _from_array(record: ArrayLike, rate: float | None) -> Recording:
-    if rate is None or not 0 < rate < np.inf:
-        raise InputError("an array needs its sample rate in Hz, above 0, as in rate=512")
-    try:
-        samples = np.ma.filled(np.ma.asarray(record).astype(float, casting="same_kind"), np.nan)
-    except (TypeError, ValueError):
-        raise InputError("samples must be real numbers, in an array of shape (time, sensor)") from None
-    samples = samples[:, None] if samples.ndim == 1 else samples
-    if samples.ndim != 2 or not 0 < samples.shape[1] <= min(len(samples), MAX_CHANNELS):
-        raise InputError(
-            f"the array's shape is {samples.shape}; it must be (time, sensor). Is it transposed?"
-        )
-    # As in a file, a row with a missing value is a gap.
-    edges = np.flatnonzero(np.diff(np.isfinite(samples).all(axis=1), prepend=False, append=False))
-    runs = tuple(Run(int(start), samples[start:end]) for start, end in edges.reshape(-1, 2))
-    if not runs:
-        raise InputError("every row of the array has a value that is not finite")
-    return Recording("array", tuple(map(str, range(1, samples.shape[1] + 1))), float(rate), runs)
+    return array_recording(record, beam.sample_rate if rate is None else rate)

@@ -1,38 +1,40 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from beamwatch.commands.options import DEFAULT_CONFIG, AsJson, BeamName, ConfigPath
-from beamwatch.commands.printing import print_json, print_result
-from beamwatch.commands.reading import print_notes, read_for_beam
-from beamwatch.commands.terminal import err, progress_bar
 from sensors.errors import InputError
-
-if TYPE_CHECKING:
-    from sensors.recordings.recording import Recording
 
 
 def analyze(
-    paths: Annotated[list[Path], typer.Argument(help="Recordings to judge: files, or folders of them.")],
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH", help="Recordings to judge: files, or folders of them.")
+    ],
     baseline: Annotated[
-        list[Path], typer.Option(help="A healthy recording, or a folder of them. May repeat.")
+        list[Path], typer.Option(metavar="PATH", help="A healthy recording, or a folder of them. May repeat.")
     ],
     config: ConfigPath = DEFAULT_CONFIG,
     beam: BeamName = None,
     as_json: AsJson = False,
-    report: Annotated[Path | None, typer.Option(help="Also write an HTML report to this file.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write an HTML report to this file.")
+    ] = None,
 ) -> None:
     """Judge each recording on its own against a baseline."""
+    from beamwatch.commands.printing import print_json, print_notes, print_result
+    from beamwatch.commands.terminal import err, progress_bar
     from monitor.config.file import load_config
+    from monitor.config.recordings import read_for_beam
     from monitor.pipeline.batch import judge, learn
     from sensors.recordings import recording_paths
+    from sensors.recordings.recording import Recording
 
     chosen = load_config(config).beam(beam)
     healthy, judged = recording_paths(baseline), recording_paths(paths)
     diagnoses, unread = [], 0
 
-    def read(path: Path) -> "Recording":
+    def read(path: Path) -> Recording:
         recording = read_for_beam(path, chosen)
         print_notes(recording.name, recording.notes)
         return recording

@@ -7,7 +7,7 @@ from beamwatch.commands.options import DEFAULT_CONFIG, ConfigPath
 
 
 def backup(
-    out: Annotated[Path, typer.Option(help="A folder, which can later serve as data_dir.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A folder, which can later serve as data_dir.")],
     config: ConfigPath = DEFAULT_CONFIG,
 ) -> None:
     """Copy the store. This is safe while the monitor runs."""

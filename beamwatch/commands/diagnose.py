@@ -3,7 +3,6 @@ from typing import Annotated
 import typer
 
 from beamwatch.commands.options import DEFAULT_CONFIG, AsJson, BeamName, ConfigPath
-from beamwatch.commands.printing import print_json, print_result
 from sensors.errors import InputError
 
 
@@ -13,20 +12,21 @@ def diagnose(
     ],
     measured_hz: Annotated[str, typer.Option(metavar="F,F,...", help="The same modes now.")],
     sd_hz: Annotated[
-        float | None, typer.Option(help="Each frequency's error. Default: its rounding and 0.01 %.")
+        float | None,
+        typer.Option(metavar="HZ", help="Each frequency's error. Default: its rounding and 0.01 %."),
     ] = None,
     config: ConfigPath = DEFAULT_CONFIG,
     beam: BeamName = None,
     as_json: AsJson = False,
 ) -> None:
-    """Locate damage from the lowest frequencies, measured elsewhere."""
+    """Locate damage from frequencies that were measured elsewhere."""
+    from beamwatch.commands.printing import print_json, print_result
     from monitor.config.file import load_config
     from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
 
     before, after = _numbers(baseline_hz, "--baseline-hz"), _numbers(measured_hz, "--measured-hz")
-    (print_json if as_json else print_result)(
-        diagnose_frequencies(load_config(config).beam(beam), before, after, sd_hz)
-    )
+    result = diagnose_frequencies(load_config(config).beam(beam), before, after, sd_hz)
+    (print_json if as_json else print_result)(result)
 
 
 def _numbers(text: str, flag: str) -> list[float]:

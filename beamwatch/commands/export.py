@@ -17,17 +17,23 @@ class Records(StrEnum):
 
 def export(
     config: ConfigPath = DEFAULT_CONFIG,
-    beam: Annotated[str | None, typer.Option(help="Only this beam.")] = None,
-    out: Annotated[Path, typer.Option(help="A new or empty folder.")] = Path("beamwatch-export"),
+    beam: Annotated[str | None, typer.Option(metavar="NAME", help="Only this beam.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")] = Path(
+        "beamwatch-export"
+    ),
     since: Annotated[
-        str | None, typer.Option(help="A date or time, such as 2031-05-17T14:00; UTC by default.")
+        str | None,
+        typer.Option(metavar="DATE", help="From a date or time, such as 2031-05-17T14:00; UTC by default."),
     ] = None,
-    until: Annotated[str | None, typer.Option(help="Likewise.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="The end of that period.")] = None,
     records: Annotated[
         Records, typer.Option(help="Which raw records: `kept` are those behind a baseline or an alarm.")
     ] = Records.ALL,
 ) -> None:
-    """Write the history as CSV, and the raw records in a form that `replay` reads."""
+    """Write the history and the raw records as CSV.
+
+    `replay` and `analyze` read those records.
+    """
     from contextlib import closing
     from urllib.parse import quote
 

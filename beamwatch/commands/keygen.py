@@ -5,10 +5,15 @@ import typer
 
 
 def keygen(
-    name: Annotated[str, typer.Argument(help="The publisher that the keys are for.")] = "publisher",
-    out: Annotated[Path, typer.Option(help="The folder of keys.")] = Path("keys"),
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="The publisher that the keys are for.")
+    ] = "publisher",
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder of keys.")] = Path("keys"),
 ) -> None:
-    """Write a publisher's CURVE keys for ZeroMQ, and the monitor's if it has none."""
+    """Write a publisher's CURVE keys for ZeroMQ.
+
+    The monitor's are written too, if it has none.
+    """
     from sensors.transports.curve import create_keys
 
     for path in create_keys(out, name):

@@ -4,9 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from beamwatch.commands.options import AsJson
-from beamwatch.commands.printing import print_json, print_modes
-from beamwatch.commands.reading import print_notes, with_reading_flags
-from beamwatch.commands.terminal import progress_bar
+from beamwatch.commands.reading_flags import with_reading_flags
 
 if TYPE_CHECKING:
     from sensors.recordings.options import ReadOptions
@@ -14,12 +12,14 @@ if TYPE_CHECKING:
 
 @with_reading_flags
 def modes(
-    file: Annotated[Path, typer.Argument(help="A ring-down, or ambient vibration.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A ring-down, or ambient vibration.")],
     channels: "list[str] | None",
     options: "ReadOptions",
     as_json: AsJson = False,
 ) -> None:
     """Find the modes in one recording. Needs no configuration."""
+    from beamwatch.commands.printing import print_json, print_modes, print_notes
+    from beamwatch.commands.terminal import progress_bar
     from monitor.pipeline.survey import find_modes
     from sensors.recordings import read_recording
 

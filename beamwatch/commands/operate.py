@@ -13,9 +13,9 @@ from sensors.errors import InputError
 if TYPE_CHECKING:
     from monitor.store.actions import Action
 
-WAIT_SECONDS = 10.0
+WAIT_SECONDS, LOOK_SECONDS = 10.0, 0.1
 
-Note = Annotated[str, typer.Option(help="For the log: who, and why.")]
+Note = Annotated[str, typer.Option(metavar="TEXT", help="For the log: who, and why.")]
 
 
 def acknowledge(config: ConfigPath = DEFAULT_CONFIG, beam: BeamName = None, note: Note = "") -> None:
@@ -24,7 +24,10 @@ def acknowledge(config: ConfigPath = DEFAULT_CONFIG, beam: BeamName = None, note
 
 
 def rebaseline(config: ConfigPath = DEFAULT_CONFIG, beam: BeamName = None, note: Note = "") -> None:
-    """Learn a new baseline from the next records, as after a repair. The old one is kept."""
+    """Learn a new baseline, as after a repair.
+
+    It comes from the next records, and the old one is kept.
+    """
     _ask(config, beam, "new-baseline", note, "A new baseline is being learned from the next records.")
 
 
@@ -43,10 +46,9 @@ def _ask(config: Path, beam: str | None, action: "Action", note: str, done: str)
         if not is_locked(folder):
             print("No monitor is running. The request is stored, and takes effect when one starts.")
             return
-        while not is_done(store, asked) and time.monotonic() < deadline:
-            time.sleep(0.1)
-        print(
-            done
-            if is_done(store, asked)
-            else "The request is stored. The monitor is busy, and will come to it."
-        )
+        while not is_done(store, asked):
+            if time.monotonic() > deadline:
+                print("The request is stored. The monitor is busy, and will come to it.")
+                return
+            time.sleep(LOOK_SECONDS)
+    print(done)

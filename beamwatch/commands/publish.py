@@ -12,11 +12,14 @@ STANDARD_INPUT = "-"
 
 def publish(
     port: Annotated[
-        str, typer.Argument(help="A serial port, such as /dev/ttyUSB0 or COM3; - is standard input.")
+        str,
+        typer.Argument(
+            metavar="PORT", help="A serial port, such as /dev/ttyUSB0 or COM3; - is standard input."
+        ),
     ] = STANDARD_INPUT,
     config: ConfigPath = DEFAULT_CONFIG,
     beam: BeamName = None,
-    baud: Annotated[int, typer.Option(min=1, help="The serial port's speed.")] = 115200,
+    baud: Annotated[int, typer.Option(min=1, metavar="N", help="The serial port's speed.")] = 115200,
 ) -> None:
     """Publish a device that prints one sample a line."""
     from beamwatch.commands.terminal import err, progress_bar

@@ -6,19 +6,20 @@ from typing import Annotated
 import typer
 
 from beamwatch.commands.options import DEFAULT_CONFIG, BeamName, ConfigPath, Speed
-from beamwatch.commands.reading import open_for_beam, print_notes, progress_on
 
 
 def replay(
-    files: Annotated[list[Path], typer.Argument(help="Recordings, or folders of them.")],
+    files: Annotated[list[Path], typer.Argument(metavar="PATH", help="Recordings, or folders of them.")],
     config: ConfigPath = DEFAULT_CONFIG,
     beam: BeamName = None,
     speed: Speed = 1.0,
     loop: Annotated[bool, typer.Option("--loop", help="Start again after the last, until Ctrl-C.")] = False,
 ) -> None:
     """Publish recordings to a running monitor."""
-    from beamwatch.commands.terminal import err, progress_bar
+    from beamwatch.commands.printing import print_notes
+    from beamwatch.commands.terminal import err, progress_bar, progress_on
     from monitor.config.file import load_config
+    from monitor.config.recordings import open_for_beam
     from sensors.publisher import Publisher
     from sensors.recordings import recording_paths
     from sensors.replay import Replay

@@ -5,16 +5,19 @@ from typing import Annotated
 import typer
 
 from beamwatch.commands.options import DEFAULT_CONFIG, ConfigPath
-from beamwatch.commands.terminal import progress_bar
 from sensors.errors import InputError
 
 
 def report(
     config: ConfigPath = DEFAULT_CONFIG,
-    out: Annotated[Path, typer.Option(help="The HTML file to write.")] = Path("report.html"),
-    beam: Annotated[str | None, typer.Option(help="Only this beam; by default all.")] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")] = Path("report.html"),
+    beam: Annotated[str | None, typer.Option(metavar="NAME", help="Only this beam; by default all.")] = None,
 ) -> None:
-    """Write what the store holds as one HTML file, which opens offline and prints."""
+    """Write what the store holds as one HTML file.
+
+    It opens offline, and prints.
+    """
+    from beamwatch.commands.terminal import progress_bar
     from dashboards.report import report_from_store
     from monitor.config.file import load_config
     from monitor.store.database import open_store

@@ -13,13 +13,19 @@ if TYPE_CHECKING:
 def simulate(
     config: ConfigPath = DEFAULT_CONFIG,
     beam: BeamName = None,
-    out: Annotated[Path | None, typer.Option(help="Write CSV records into this folder instead.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write CSV records into this folder instead.")
+    ] = None,
     records: Annotated[
         int | None,
-        typer.Option(min=1, help="How many. Default: no end, or with --out, five past the last change."),
+        typer.Option(
+            min=1, metavar="N", help="How many. Default: no end, or with --out, five past the last change."
+        ),
     ] = None,
     speed: Speed = 1.0,
-    seed: Annotated[int | None, typer.Option(min=0, help="In place of the simulation's own seed.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="In place of the simulation's own seed.")
+    ] = None,
 ) -> None:
     """Publish a simulated beam, or write its records."""
     from msgspec.structs import replace

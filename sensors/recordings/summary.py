@@ -1,67 +1,83 @@
-"""What a recording holds, in figures: its gaps, and each channel's range and clipping."""
+"""How a recording is understood, and what it holds: its gaps, and each channel's range and clipping."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from sensors.arrays import FloatArray, IntArray
 from sensors.recordings.reader import OpenRecording
 
 # A converter at its limit stays there, and piles up more samples than the band just inside it holds.
 FEWEST_CLIPPED = 3
 INNER_BAND = 0.02  # of the channel's range
+INNER_STEPS = 2.5  # of the converter, where that is wider
 
 
-@dataclass(frozen=True)
-class Gap:
-    at_s: float
-    samples: int
+def summarize(recording: OpenRecording) -> dict[str, Any]:
+    """The object that `inspect --json` prints."""
+    selection, timing = recording.selection, recording.timing
+    columns = [
+        {"column": number, "name": column.name, "unit": column.unit or None}
+        for number, column in enumerate(recording.columns, start=1)
+    ]
+    channels = zip(selection.channels, selection.scales, _levels(recording), strict=True)
+    return {
+        "record": recording.name,
+        "format": recording.format,
+        "rate_hz": timing.rate,
+        "rate_from": timing.source,
+        "start_time": timing.start_time,
+        **_extent(recording),
+        "channels": [columns[place] | {"scale": scale} | levels for place, scale, levels in channels],
+        "other_columns": [
+            column | {"role": "not chosen" if role == "signal" else role}
+            for place, (column, role) in enumerate(zip(columns, selection.roles, strict=True))
+            if place not in selection.channels
+        ],
+        "notes": recording.notes,
+    }
 
 
-@dataclass(frozen=True)
-class Levels:
-    minimum: float
-    maximum: float
-    sd: float
-    clipped: int
-
-
-@dataclass(frozen=True)
-class Summary:
-    samples: int
-    duration_s: float
-    gaps: list[Gap]
-    levels: list[Levels]
-    temperature: tuple[float, float] | None  # the range of the runs' means
-
-
-def summarize(recording: OpenRecording) -> Summary:
-    rate, first = recording.timing.rate, next(recording.runs())
-    origin, end, count = first.samples[0], first.index, 0
-    limits, sums = np.array([origin, origin]), np.zeros((2, len(origin)))
-    gaps, celsius, resolution = [], [], np.full(len(origin), np.inf)
+def _extent(recording: OpenRecording) -> dict[str, Any]:
+    rate, start = recording.timing.rate, next(recording.runs()).index
+    end, count, gaps, celsius = start, 0, [], []
     for run in recording.runs():
         if run.index > end:
-            gaps.append(Gap(end / rate, run.index - end))
-        end, count, centred = run.end, count + len(run.samples), run.samples - origin
-        limits = np.array(
-            [np.minimum(limits[0], run.samples.min(0)), np.maximum(limits[1], run.samples.max(0))]
-        )
+            gaps.append({"at_s": end / rate, "samples": run.index - end})
+        if run.temperature is not None:
+            celsius.append(run.temperature)
+        end, count = run.end, count + len(run.samples)
+    return {
+        "samples": count,
+        "duration_s": (end - start) / rate,
+        "gaps": gaps,
+        "temperature_range": (min(celsius), max(celsius)) if celsius else None,  # of the runs' means
+    }
+
+
+def _levels(recording: OpenRecording) -> list[dict[str, Any]]:
+    origin = low = high = next(recording.runs()).samples[0]  # sums about it lose no digits to an offset
+    count, sums, resolution = 0, np.zeros((2, len(origin))), np.full(len(origin), np.inf)
+    for run in recording.runs():
+        low, high = np.minimum(low, run.samples.min(0)), np.maximum(high, run.samples.max(0))
+        count, centred = count + len(run.samples), run.samples - origin
         sums += [centred.sum(0), (centred**2).sum(0)]
         changes = np.abs(np.diff(run.samples, axis=0))
         resolution = np.minimum(resolution, changes.min(0, where=changes > 0, initial=np.inf))
-        celsius += [] if run.temperature is None else [run.temperature]
     sd = np.sqrt(np.maximum(0, sums[1] / count - (sums[0] / count) ** 2))
+    band = np.maximum(INNER_BAND * (high - low), INNER_STEPS * resolution)
+    clipped = _clipped(recording, np.array([low, high]), band) * (sd > 0)
+    figures = {"minimum": low, "maximum": high, "sd": sd, "clipped": clipped}
+    return [{key: values[n].item() for key, values in figures.items()} for n in range(len(origin))]
 
-    band = np.maximum(INNER_BAND * (limits[1] - limits[0]), 2.5 * resolution)
+
+def _clipped(recording: OpenRecording, limits: FloatArray, band: FloatArray) -> IntArray:
+    """How many of each channel's samples are cut off. `limits` has the shape (2, channel)."""
     at_limit, inside, held = np.zeros((3, *limits.shape), int)
     for run in recording.runs():
         distance = np.abs(run.samples[:, None] - limits)
         at_limit += (distance == 0).sum(0)
         inside += ((distance > 0) & (distance < band)).sum(0)
         held += ((distance[1:] == 0) & (distance[:-1] == 0)).sum(0)
-    is_clipped = (at_limit >= FEWEST_CLIPPED) & (at_limit > inside) & (held > 0) & (sd > 0)
-    clipped = (at_limit * is_clipped).sum(0)
-    levels = [Levels(*own) for own in zip(*limits.tolist(), sd.tolist(), clipped.tolist(), strict=True)]
-    return Summary(
-        count, (end - first.index) / rate, gaps, levels, (min(celsius), max(celsius)) if celsius else None
-    )
+    is_clipped = (at_limit >= FEWEST_CLIPPED) & (at_limit > inside) & (held > 0)
+    return (at_limit * is_clipped).sum(0)

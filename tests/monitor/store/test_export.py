@@ -6,8 +6,8 @@ import pytest
 from msgspec.structs import replace
 
 from beamwatch.commands.export import Records, export
-from beamwatch.commands.reading import read_for_beam
 from monitor.config.file import load_config
+from monitor.config.recordings import read_for_beam
 from monitor.store import events, operations
 from sensors.errors import InputError
 from sensors.recordings import read_recording
