@@ -48,14 +48,10 @@ def load_config(path: str | Path) -> Config:
     names = [_composed(beam.name) for beam in config.beams]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f'{path}: two beams are called "{twice}". Give each its own name')
-    folder = path.resolve().parent
-    return Config(
-        service=config.service.located(folder),
-        beams=tuple(
-            msgspec.structs.replace(b, name=_composed(b.name), credentials=b.credentials.located(folder))
-            for b in config.beams
-        ),
-    )
+    try:
+        return _located(config, path.resolve().parent)
+    except RuntimeError:  # as pathlib says that ~NAME is nobody's home
+        raise InputError(f"{path}: a path starts with ~ and names no home folder. Write it in full") from None
 
 
 def convert(table: Any, kind: type[T], where: str) -> T:
@@ -64,6 +60,15 @@ def convert(table: Any, kind: type[T], where: str) -> T:
         return msgspec.convert(table, kind)
     except msgspec.ValidationError as error:
         raise InputError(f"{where}: {explain(str(error), table, kind, Config)}") from None
+
+
+def _located(config: Config, folder: Path) -> Config:
+    """With relative paths taken from `folder`, and names in one spelling."""
+    beams = tuple(
+        msgspec.structs.replace(beam, name=_composed(beam.name), credentials=beam.credentials.located(folder))
+        for beam in config.beams
+    )
+    return Config(service=config.service.located(folder), beams=beams)
 
 
 def _composed(name: str) -> str:

@@ -76,6 +76,7 @@ def test_any_editor_gives_the_same_configuration(load, content):
         ("length = 14.0", "length = 14.0\nlength = 2", "each key once"),
         ("clamped-free", "Cantilever", '"clamped-free"'),
         ("[[beam]]", "[beam]", "double brackets"),
+        ('"data"', '"~$data/store"', "starts with ~"),
         ('"data"', '"C:\\Users\\me"', "forward slashes"),
         ('"data"', '"D:\\tests\\new"', "forward slashes"),
         ("512", '512\nlisten = "127.0.0.1:80"', "belongs under [service]"),
