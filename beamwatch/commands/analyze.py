@@ -22,17 +22,19 @@ def analyze(
     ] = None,
 ) -> None:
     """Judge each recording on its own against a baseline."""
-    from beamwatch.commands.printing import print_json, print_notes, print_result
+    from beamwatch.commands.printing import print_json, print_notes, print_result, write_report
     from beamwatch.commands.terminal import err, progress_bar
     from monitor.config.file import load_config
     from monitor.config.recordings import read_for_beam
     from monitor.pipeline.batch import judge, learn
-    from sensors.recordings import recording_paths
+    from sensors.recordings.paths import check_no_recording, recording_paths
     from sensors.recordings.recording import Recording
 
     chosen = load_config(config).beam(beam)
     healthy, judged = recording_paths(baseline), recording_paths(paths)
     diagnoses, unread = [], 0
+    if report:
+        check_no_recording(report)
 
     def read(path: Path) -> Recording:
         recording = read_for_beam(path, chosen)
@@ -54,9 +56,6 @@ def analyze(
     if report:
         from dashboards.report import render_report
 
-        try:
-            report.write_text(render_report(chosen, learned.summary, diagnoses), encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"{report} cannot be written: {error.strerror}") from None
+        write_report(report, render_report(chosen, learned.summary, diagnoses))
     if unread:
         raise InputError(f"{unread} of {len(judged)} recordings could not be read")

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import msgspec
@@ -10,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from beamwatch.commands.terminal import err, out
+from sensors.errors import InputError
 
 if TYPE_CHECKING:
     from monitor.pipeline.results import Mode, Result
@@ -92,6 +94,13 @@ def print_summary(facts: dict[str, Any]) -> None:
     out.print("", table, "\nMin, Max and SD are the file's values times Scale, taken as m/s2.")
     for note in facts["notes"]:
         out.print(f"Note: {note}.", soft_wrap=True)
+
+
+def write_report(path: Path, html: str) -> None:
+    try:
+        path.write_text(html, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Name another place") from None
 
 
 def _share(ratio: float, interval: tuple[float, float]) -> str:

@@ -17,6 +17,7 @@ def report(
 
     It opens offline, and prints.
     """
+    from beamwatch.commands.printing import write_report
     from beamwatch.commands.terminal import progress_bar
     from dashboards.report import report_from_store
     from monitor.config.file import load_config
@@ -28,10 +29,5 @@ def report(
     beams = list(settings.beams) if beam is None else [settings.beam(beam)]
     with closing(open_store(settings.service.data_dir)) as store, progress_bar() as bar:
         html = report_from_store(store, beams, bar.track)
-    try:
-        out.write_text(html, encoding="utf-8")
-    except OSError as error:
-        raise InputError(
-            f"{out} cannot be written: {error.strerror}. Name another place with --out"
-        ) from None
+    write_report(out, html)
     print(f"Wrote {out}")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from sensors.errors import InputError
@@ -26,6 +27,18 @@ def recording_paths(paths: Iterable[str | Path]) -> list[Path]:
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}") from None
     return found
+
+
+def check_no_recording(report: Path) -> None:
+    """`--report a.csv b.csv` is an easy slip, and must not cost a.csv. An earlier report starts with `<`."""
+    with suppress(OSError):  # which writing it will explain
+        if report.suffix.lower() in SUFFIXES and report.is_file():
+            with report.open("rb") as file:
+                if file.read(64).lstrip()[:1] not in (b"", b"<"):
+                    raise InputError(
+                        f"{report} seems to be a recording, and the report would replace it. "
+                        "Give the report a name of its own, as in --report report.html"
+                    )
 
 
 def _in_folder(folder: Path) -> list[Path]:
