@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
+from sensors.publisher import MAX_FRAME_VALUES
 
 FRAME_SECONDS = 0.25  # of wall time: short enough for a live trace, long enough to be cheap
-MAX_FRAME_VALUES = 2**15
 
 
 class Pacer:
@@ -24,10 +24,9 @@ class Pacer:
 
     def blocks(self, samples: FloatArray) -> Iterator[FloatArray]:
         """The samples in frame-sized blocks, each when its last row is due."""
-        most = max(1, MAX_FRAME_VALUES // samples.shape[1])
-        rows = (
-            min(most, max(1, round(self._rows_per_second * FRAME_SECONDS))) if self._rows_per_second else most
-        )
+        rows = max(1, MAX_FRAME_VALUES // samples.shape[1])
+        if self._rows_per_second:
+            rows = max(1, round(min(rows, self._rows_per_second * FRAME_SECONDS)))
         for start in range(0, len(samples), rows):
             block = samples[start : start + rows]
             if self._rows_per_second:

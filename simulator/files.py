@@ -19,7 +19,7 @@ def records_to_tell_the_story(config: BeamConfig) -> int:
     changes = [
         item.until_record or item.from_record for item in (*truth.damage, *truth.added_masses, *truth.faults)
     ]
-    return max(config.baseline_records, 0, *grown, *changes) + RECORDS_AFTER_CHANGE
+    return max([config.baseline_records, *grown, *changes]) + RECORDS_AFTER_CHANGE
 
 
 def record_path(folder: Path, number: int, count: int) -> Path:

@@ -5,8 +5,8 @@ import numpy as np
 from monitor.config.beam import BeamConfig
 from monitor.config.simulation import SimulatedFault
 from sensors.arrays import FloatArray
+from sensors.recordings.units import G
 
-GRAVITY = 9.80665
 DEFAULT_SIZE = {
     "dead": 1.0,  # of the usual noise, which is all that is left
     "stuck": 0.0,  # of the record, after which the value holds
@@ -36,7 +36,7 @@ def measure(
     if truth.drift:
         samples += truth.drift * level * _wander(len(motion), count, random)
     if truth.offset or truth.gravity:
-        samples += truth.offset * level * offset + GRAVITY * truth.gravity
+        samples += truth.offset * level * offset + G * truth.gravity
     for fault in truth.faults:
         if fault.is_in(number):
             _fail(samples, fault, config.sensors, noise_sd, random)

@@ -13,7 +13,7 @@ DEFLECTION = 0.010 / 1.4  # of the length
 DEFLECTION_SD = 0.1  # of that deflection
 TORQUE_SD = 0.5 / (131.25 / 1.4)  # of EI / L
 GRIP_REACH = 0.75  # without a free end, a hand grips wherever the first mode is this near its largest
-STRIDE = 128
+STRIDE = 128  # samples from one entry of the coarse table of exponentials to the next
 SETTLING = 8.0  # decay times after which a mode has forgotten its past
 
 

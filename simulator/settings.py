@@ -65,11 +65,10 @@ def _problem_of_time(config: BeamConfig, samples: float) -> str | None:
 
 def _problem_of_place(config: BeamConfig) -> str | None:
     truth = config.simulation
-    places = [("damage", d.position) for d in truth.damage] + [
-        ("mass", m.position) for m in truth.added_masses
-    ]
+    places = [("damage", damage.position) for damage in truth.damage]
+    places += [("mass", mass.position) for mass in truth.added_masses if mass.position is not None]
     for what, position in places:
-        if (position or 0) > config.length:
+        if position > config.length:
             return (
                 f"the {what} at {position:g} m is past the end of a {config.length:g} m beam. "
                 "Positions are in metres"

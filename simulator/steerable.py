@@ -16,6 +16,7 @@ from sensors.pacing import Pacer
 from sensors.publisher import Publisher
 from simulator.records import simulate_record
 from simulator.settings import settings
+from simulator.stream import open_publisher
 
 STOP_SECONDS = 2.0  # a publisher may be waiting for a monitor that has gone
 
@@ -33,7 +34,7 @@ class SteerableBeam:
     """Use it in a `with` block. Any thread may steer it; a change shows from the next record on."""
 
     def __init__(self, config: BeamConfig, speed: float = 1.0) -> None:
-        settings(config)
+        settings(config)  # refuses a beam that cannot be simulated
         self.speed = speed  # times real time; it may be set at any moment
         self.error: Exception | None = None  # what ended the stream, if anything did
         self._wanted = self._sent = config
@@ -117,10 +118,3 @@ class SteerableBeam:
 
 class _Stopped(Exception):
     """Leaves the publisher without waiting for answers from a monitor that may have gone."""
-
-
-def open_publisher(config: BeamConfig) -> Publisher:
-    """It waits for the monitor, so that nothing is dropped at any speed."""
-    return Publisher(
-        config.source, config.name, config.sample_rate, credentials=config.credentials, block=True
-    )

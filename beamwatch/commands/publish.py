@@ -27,7 +27,6 @@ def publish(
     from sensors.devices.adapter import publish_lines
     from sensors.devices.ports import piped_lines, serial_lines
     from sensors.publisher import Publisher
-    from sensors.transports.delivery import Expected
 
     chosen, is_pipe, latest = load_config(config).beam(beam), port == STANDARD_INPUT, ""
 
@@ -40,10 +39,9 @@ def publish(
 
     if is_pipe and sys.stdin.isatty():
         raise InputError("name a serial port, as in `beamwatch publish /dev/ttyUSB0`, or pipe a logger in")
-    expected = Expected(chosen.name, chosen.sample_rate, len(chosen.sensors), chosen.channels)
     connect = partial(Publisher, chosen.source, chosen.name, credentials=chosen.credentials)
     arrivals = piped_lines(sys.stdin.fileno()) if is_pipe else serial_lines(port, baud)
     with progress_bar() as bar:
         task = bar.add_task("Listening", total=None)
-        publish_lines(arrivals, expected, chosen.recording, connect, is_pipe, report)
+        publish_lines(arrivals, chosen.expected, chosen.recording, connect, is_pipe, report)
     err.print(f"Published {latest}.")

@@ -1,4 +1,3 @@
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -45,20 +44,15 @@ def simulate(
 
 def _publish(config: "BeamConfig", records: int | None, speed: float) -> None:
     from beamwatch.commands.terminal import err, progress_bar
-    from sensors.pacing import Pacer
-    from simulator.records import simulate_record
-    from simulator.steerable import open_publisher
+    from simulator.stream import publish_records
+
+    def show(number: int, share: float) -> None:
+        bar.update(task, description=f"Record {number}", advance=share)
 
     err.print(f'Publishing the simulated beam "{config.name}". Ctrl-C stops it.')
-    pacer = Pacer(config.sample_rate, speed)
-    with open_publisher(config) as publisher, progress_bar() as bar:
+    with progress_bar() as bar:
         task = bar.add_task("Simulating", total=records)
-        for number in count() if records is None else range(records):
-            record = simulate_record(config, number)
-            bar.update(task, description=f"Record {number}")
-            for block in pacer.blocks(record.samples):
-                publisher.send(block, temperature=record.temperature)
-                bar.advance(task, len(block) / len(record.samples))
+        publish_records(config, records, speed, show)
 
 
 def _write(config: "BeamConfig", records: int | None, folder: Path) -> None:

@@ -10,6 +10,7 @@ from monitor.config.table import Count, NonNegative, Positive
 from sensors.frame import MAX_CHANNELS, MAX_NAME_BYTES
 from sensors.recordings.options import ReadOptions
 from sensors.transports.credentials import Credentials
+from sensors.transports.delivery import Expected
 
 
 class BeamConfig(Structure, frozen=True, kw_only=True):
@@ -49,3 +50,8 @@ class BeamConfig(Structure, frozen=True, kw_only=True):
                 f"{self.smoother_members} members cannot span {self.smoother_elements} elements, stiffness "
                 f"and damping. Set smoother_members to at least {self.smoother_elements + 4}"
             )
+
+    @property
+    def expected(self) -> Expected:
+        """What a transport or a device is told of this beam."""
+        return Expected(self.name, self.sample_rate, len(self.sensors), self.channels)

@@ -110,14 +110,12 @@ class Structure(Table, frozen=True, kw_only=True):
     def _supports(self) -> tuple[Support, ...]:
         named = {support.position: support for support in end_supports(self.supports, self.length)}
         ends = [named.get(position, Support(position, 0.0, 0.0)) for position in (0.0, self.length)]
-        if self.rotational_stiffness:
-            ends = [
-                replace(e, rotational_stiffness=k)
-                for e, k in zip(ends, self.rotational_stiffness, strict=True)
-            ]
-        if self.translational_stiffness:
-            pairs = zip(ends, self.translational_stiffness, strict=True)
-            ends = [replace(end, translational_stiffness=k) for end, k in pairs]
+        for side, end in enumerate(ends):
+            if self.rotational_stiffness:
+                end = replace(end, rotational_stiffness=self.rotational_stiffness[side])
+            if self.translational_stiffness:
+                end = replace(end, translational_stiffness=self.translational_stiffness[side])
+            ends[side] = end
         inner = [Support(position, 0.0, RIGID) for position in sorted(self.intermediate_supports)]
         return tuple(
             s for s in (ends[0], *inner, ends[1]) if s.rotational_stiffness or s.translational_stiffness

@@ -15,6 +15,7 @@ from sensors.devices.numbering import Numbering, Piece
 from sensors.devices.ports import Arrival
 from sensors.devices.rate_meter import RateMeter
 from sensors.errors import InputError
+from sensors.pacing import FRAME_SECONDS
 from sensors.publisher import Publisher
 from sensors.recordings.options import ReadOptions
 from sensors.recordings.timing import check_live_rate
@@ -28,7 +29,6 @@ KEPT_PREAMBLE = 20  # lines; a header may be among them
 COMPLAINT_SECONDS = 10.0
 STORED_SPEED = 20  # times the configured rate; what comes faster is stored data, not a live sensor
 MOST_HELD_LINES = 100_000
-FRAME_SECONDS = 0.25
 END = Arrival(math.inf, [])
 
 

@@ -1,8 +1,8 @@
 """What a device's lines hold. It is learned from the first of them, as a text file's layout is."""
 
 import re
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -50,8 +50,7 @@ class LineFormat:
         self._latest = np.nan
         self._first_times = self._rows(lines[layout.start :])[:, -1]
         if selection.time is not None:
-            with closing(Spool(1)) as times:
-                times.append(_longest_climb(self._first_times))
+            with self._first_climb() as times:
                 grid = time_grid(times, columns[selection.time], None)
             self._step, self._longest_step = grid.step, 1.5 * grid.step + 2 * grid.scatter
 
@@ -68,8 +67,7 @@ class LineFormat:
         )
         if selection.time is None or selection.is_counter:
             return stated or Timing(default_rate, "the configuration")
-        with closing(Spool(1)) as times:
-            times.append(_longest_climb(self._first_times))
+        with self._first_climb() as times:
             return measured_timing(times, self._columns[selection.time], stated, options)
 
     def read(self, lines: Sequence[str]) -> tuple[FloatArray, FloatArray, IntArray]:
@@ -95,8 +93,10 @@ class LineFormat:
         whole = [line if len(split(line, delimiter)) == width else "nan" for line in plain]
         return self._reader.read(Lines(0, whole, 0.0))
 
-
-def _longest_climb(times: FloatArray) -> FloatArray:
-    """A counter may wrap, and a device may start again."""
-    times = times[np.isfinite(times)]
-    return max(np.split(times, np.flatnonzero(np.diff(times) < 0) + 1), key=len)
+    @contextmanager
+    def _first_climb(self) -> Iterator[Spool]:
+        """The longest rise among the first times: a counter may wrap, and a device may start again."""
+        times = self._first_times[np.isfinite(self._first_times)]
+        with closing(Spool(1)) as spool:
+            spool.append(max(np.split(times, np.flatnonzero(np.diff(times) < 0) + 1), key=len))
+            yield spool

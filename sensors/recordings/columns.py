@@ -37,7 +37,7 @@ class Selection:
 def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions) -> Selection:
     columns = table.columns
     roles = column_roles(table)
-    chosen = [find(columns, choice) for choice in channels or ()]
+    chosen = [_find(columns, choice) for choice in channels or ()]
     for number in chosen:
         _check_channel(columns[number], number, roles[number], chosen)
         roles[number] = "signal"
@@ -48,7 +48,7 @@ def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions
     def special(choice: Choice | None, role: Role, candidates: list[int]) -> int | None:
         if choice is None or fold(str(choice)) == "none":
             return candidates[0] if candidates and choice is None else None
-        number = find(columns, choice)
+        number = _find(columns, choice)
         roles[number] = role
         return number
 
@@ -65,19 +65,16 @@ def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions
     chosen = chosen or with_role("signal")
     if not chosen:
         raise InputError(
-            f"none of its columns holds samples as plain numbers, such as -1.25. They are {listing(columns)}"
+            f"none of its columns holds samples as plain numbers, such as -1.25. They are {_listing(columns)}"
         )
     if len(chosen) > MAX_CHANNELS:
         raise InputError(
             f"it has {len(chosen)} channels and the limit is {MAX_CHANNELS}. Save it with one row for each "
             f"instant, or choose with {setting('channels')}"
         )
-    scales, notes = channel_scales([columns[number] for number in chosen], options)
-    if not channels and (
-        empty := [
-            repr(columns[n].name) for n in with_role("empty") if columns[n].label and columns[n].unit != "s"
-        ]
-    ):
+    scales, notes = _scales([columns[number] for number in chosen], options)
+    empty = [repr(columns[n].name) for n in with_role("empty") if columns[n].label and columns[n].unit != "s"]
+    if empty and not channels:
         notes += (f"left out, since they have no value in the first rows: {', '.join(empty)}",)
     is_counter = time is not None and roles[time] == "counter"
     return Selection(
@@ -94,7 +91,7 @@ def check_count(channels: Sequence[str], sensors: int) -> None:
         )
 
 
-def find(columns: Sequence[Column], choice: Choice) -> int:
+def _find(columns: Sequence[Column], choice: Choice) -> int:
     """The place of the column with that name, or with that number counted from 1."""
     if isinstance(choice, str):
         for spelling in (str, fold, words):
@@ -109,10 +106,10 @@ def find(columns: Sequence[Column], choice: Choice) -> int:
                 raise InputError(f'columns {numbers} are all called "{choice}". Choose by number')
     if re.fullmatch(r"[0-9]{1,9}", str(choice)) and 1 <= int(choice) <= len(columns):
         return int(choice) - 1
-    raise InputError(f'it has no column "{choice}". Choose a name or a number from {listing(columns)}')
+    raise InputError(f'it has no column "{choice}". Choose a name or a number from {_listing(columns)}')
 
 
-def listing(columns: Sequence[Column], most: int = 20) -> str:
+def _listing(columns: Sequence[Column], most: int = 20) -> str:
     names = [
         str(number) if column.name == str(number) else f"{number} {column.name!r}"
         for number, column in enumerate(columns[:most], start=1)
@@ -120,9 +117,7 @@ def listing(columns: Sequence[Column], most: int = 20) -> str:
     return ", ".join(names) + (f" and {len(columns) - most} more" if len(columns) > most else "")
 
 
-def channel_scales(
-    columns: Sequence[Column], options: ReadOptions
-) -> tuple[tuple[float, ...], tuple[str, ...]]:
+def _scales(columns: Sequence[Column], options: ReadOptions) -> tuple[tuple[float, ...], tuple[str, ...]]:
     """Each channel's factor to m/s², and what the user should know about them."""
     units = for_each("unit", options.unit, len(columns))
     sensitivities = for_each("sensitivity", options.sensitivity, len(columns))

@@ -150,12 +150,9 @@ def _parse(table: Table, selection: Selection, samples: Spool, times: Spool, pro
             f"only {whole} of its {samples.rows} rows have every value; {emptiest!r} lacks {missing.max()}. "
             f"Choose channels that were sampled together, with {setting('channels')}"
         )
-    lacking = samples.rows - whole
-    return (
-        [f"{lacking} row(s) lack a value, most often of {emptiest!r}, and are left as gaps"]
-        if lacking
-        else []
-    )
+    if lacking := samples.rows - whole:
+        return [f"{lacking} row(s) lack a value, most often of {emptiest!r}, and are left as gaps"]
+    return []
 
 
 def _pass_midnight(clock: FloatArray, latest: float) -> float:

@@ -70,10 +70,8 @@ def _time_unit(signal: dict[str, Any]) -> str:
 
 
 def _column(name: str, signal: dict[str, Any]) -> Column:
-    unit, step = (
-        signal["ordinate_axis_units_lab"].strip(),
-        signal["abscissa_inc"] * SECONDS[_time_unit(signal)],
-    )
+    unit = signal["ordinate_axis_units_lab"].strip()
+    step = signal["abscissa_inc"] * SECONDS[_time_unit(signal)]
     start = None
     with suppress(ValueError):
         start = datetime.strptime(signal["id3"].strip(), "%d-%b-%y %H:%M:%S").replace(tzinfo=UTC).timestamp()

@@ -43,28 +43,39 @@ def variables_table(format: str, variables: Mapping[str, Any], dataset: str | No
     chosen = _choose(arrays, dataset, variables)
     columns, signals = [], []
     for name in chosen:
-        array, leaf = arrays[name], _leaf(name)
-        rate, axis = _rate(variables, name), _time_axis(array)
-        places: list[Any] = [None] if array.ndim == 1 else list(range(array.shape[1 - axis]))
-        check_width(len(places))
-        if array.dtype.names:
-            places = labels = [field for field in array.dtype.names if array.dtype[field].kind in "iuf"]
-        elif len(places) == 1:
-            labels = [leaf]
-        else:
-            numbered = [f"{leaf} {n + 1}".strip() for n in places]
-            labels = _texts(variables, name, NAMES_NAME, len(places)) or numbered
-        rounding = SUMMED_ROUNDING if array.dtype == np.float32 and is_time_name(leaf) else 0.0
-        own_units = not is_time_name(leaf) or f"{name}/units" in variables or f"{name}/unit" in variables
-        units = own_units and (
-            _texts(variables, name, UNITS_NAME, len(places))
-            or _texts(variables, name, UNITS_NAME, 1) * len(places)
-        )
-        for place, label, unit in zip(places, labels, units or [""] * len(places), strict=True):
+        array, rate = arrays[name], _rate(variables, name)
+        rounding = SUMMED_ROUNDING if array.dtype == np.float32 and is_time_name(_leaf(name)) else 0.0
+        places, labels = _labelled(variables, name)
+        for place, label, unit in zip(places, labels, _units(variables, name, len(places)), strict=True):
             plain, named_unit = split_unit(label)
             columns.append(Column(plain or "1", named_unit or unit, "number", rate, rounding, label=label))
-            signals.append(Signal(array, axis, place))
+            signals.append(Signal(array, _time_axis(array), place))
     return array_table(format + (f" ({', '.join(chosen)})" if all(chosen) else ""), columns, signals)
+
+
+def _labelled(variables: Mapping[str, Any], name: str) -> tuple[list[Any], list[str]]:
+    """The place of each of an array's columns, as `Signal` takes it, and their labels."""
+    array, leaf = variables[name], _leaf(name)
+    if array.dtype.names:
+        fields = [field for field in array.dtype.names if array.dtype[field].kind in "iuf"]
+        return fields, fields
+    if array.ndim == 1:
+        return [None], [leaf]
+    width = array.shape[1 - _time_axis(array)]
+    check_width(width)
+    if width == 1:
+        return [0], [leaf]
+    numbered = [f"{leaf} {n + 1}".strip() for n in range(width)]
+    return list(range(width)), _texts(variables, name, NAMES_NAME, width) or numbered
+
+
+def _units(variables: Mapping[str, Any], name: str, count: int) -> list[str]:
+    """A group's units are those of its signals, so times take only their own."""
+    if is_time_name(_leaf(name)) and not {f"{name}/units", f"{name}/unit"} & variables.keys():
+        return [""] * count
+    return (
+        _texts(variables, name, UNITS_NAME, count) or (_texts(variables, name, UNITS_NAME, 1) or [""]) * count
+    )
 
 
 def _leaf(name: str) -> str:
@@ -134,9 +145,8 @@ def _rate(variables: Mapping[str, Any], name: str) -> float | None:
     for pattern, power in ((RATE_NAME, 1), (STEP_NAME, -1)):
         for value in _nearby(variables, name, pattern):
             if value.size == 1 and value.dtype.kind in "iuf" and 0 < value[0] < np.inf:
-                return float(
-                    f"{float(str(value[0])) ** power:.12g}"
-                )  # by its digits, in case it is a float32
+                written = float(str(value[0]))  # by its digits, in case it is a float32
+                return float(f"{written**power:.12g}")
     return None
 
 

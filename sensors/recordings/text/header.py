@@ -50,9 +50,8 @@ def _cells(line: str, layout: Layout) -> list[str] | None:
     for row in splits:
         if len(row) >= width and not any(row[width:-1]):
             return row[:width]
-        if (
-            len(row) == width - 1 > 1 and layout.delimiter != SPACE
-        ):  # the data end in a delimiter, or a remark
+        # The data may end in a delimiter, or a remark.
+        if len(row) == width - 1 > 1 and layout.delimiter != SPACE:
             return [*row, ""]
     return None
 
