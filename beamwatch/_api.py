@@ -29,7 +29,7 @@ _one_thread = threadpool_limits.wrap(limits=1)  # the matrices are small, and th
 
 def load_beam(path: str | os.PathLike[str] = "config.toml", name: str | None = None) -> BeamConfig:
     """The beam of that name in a configuration file, or its only one."""
-    return load_config(path).beam(name)
+    return load_config(Path(path)).beam(name)
 
 
 @_one_thread

@@ -76,10 +76,10 @@ def _problem_of_place(config: BeamConfig) -> str | None:
     for damage in truth.damage:
         crack(config, damage)  # so that a crack that cannot be made is refused now, not when it is due
     for fault in truth.faults:
-        for position in (fault.position, fault.other):
-            if position is not None and position not in config.sensors:
+        for named in (fault.position, fault.other):
+            if named is not None and named not in config.sensors:
                 listed = ", ".join(f"{sensor:g}" for sensor in config.sensors)
-                return f"a fault names a sensor at {position:g} m, but the sensors are at {listed}"
+                return f"a fault names a sensor at {named:g} m, but the sensors are at {listed}"
         if fault.kind == "swapped" and len(config.sensors) == 1:
             return "the only sensor cannot be swapped. Choose another kind of fault"
     return None

@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
+from urllib.parse import quote
 
 import typer
 
@@ -35,7 +36,6 @@ def export(
     `replay` and `analyze` read those records.
     """
     from contextlib import closing
-    from urllib.parse import quote
 
     from beamwatch.commands.terminal import progress_bar
     from monitor.config.file import load_config
@@ -52,17 +52,12 @@ def export(
             raise InputError(f"{out} is not empty. Name a new folder with --out")
         with closing(open_store(settings.service.data_dir)) as store, progress_bar() as bar:
             for number, chosen in enumerate(beams, start=1):
-                name = chosen.name
-                folder = out / (quote(name, safe=" ").replace("..", "%2E%2E").strip(".")[:200] or str(number))
+                name, folder = chosen.name, out / (_folder_name(chosen.name) or str(number))
                 folder.mkdir(parents=True)
                 work = [(t.count(store, name, period), t.write(store, name, period, folder)) for t in TABLES]
                 if records != Records.NONE:
-                    work.append(
-                        (
-                            count_frames(store, name, choice),
-                            write_samples(store, chosen, choice, folder / "records"),
-                        )
-                    )
+                    samples = write_samples(store, chosen, choice, folder / "records")
+                    work.append((count_frames(store, name, choice), samples))
                 task = bar.add_task(f"Beam {number} of {len(beams)}", total=sum(total for total, _ in work))
                 for _, steps in work:
                     for step in steps:
@@ -73,6 +68,11 @@ def export(
             f"{error.filename or out} cannot be written: {error.strerror}. Choose another --out"
         ) from None
     print(f"Wrote {out}.")
+
+
+def _folder_name(beam: str) -> str:
+    """A beam's name may be any text, and must not lead out of the export's folder."""
+    return quote(beam, safe=" ").replace("..", "%2E%2E").strip(".")[:200]
 
 
 def _seconds(flag: str, text: str | None, default: str) -> float:
