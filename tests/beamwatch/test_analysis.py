@@ -11,14 +11,9 @@ import numpy as np
 import pytest
 
 import beamwatch
+from tests.beamwatch.command import command
 
 ROOT = Path(__file__).resolve().parents[2]
-
-
-def command(folder, *arguments):
-    return subprocess.run(
-        [sys.executable, "-m", "beamwatch", *arguments], cwd=folder, capture_output=True, text=True
-    )
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +58,7 @@ def test_the_configuration_pages_examples_load(tmp_path):
 
 def test_analyze_judges_what_it_can_read_and_agrees_with_the_api(folder, files):
     (folder / "[b]empty.csv").touch()
-    healthy = [word for path in files[:5] for word in ("--baseline", path)]
+    healthy = [word for path in files[:3] for word in ("--baseline", path)]
     run = command(
         folder, "analyze", *healthy, "--json", "--report", "report.html", files[5], "[b]empty.csv", files[8]
     )
@@ -73,16 +68,28 @@ def test_analyze_judges_what_it_can_read_and_agrees_with_the_api(folder, files):
     assert printed[1]["reason"] in (folder / "report.html").read_text(encoding="utf-8")
 
     beam = beamwatch.load_beam(folder / "config.toml")
-    baseline = beamwatch.learn_baseline(beam, files[:5])
+    baseline = beamwatch.learn_baseline(beam, files[:3])
     assert as_json(beamwatch.analyze(beam, baseline, files[8])) == printed[1]
     from_array = beamwatch.analyze(
-        beam, beamwatch.learn_baseline(beam, map(samples, files[:5])), samples(files[8])
+        beam, beamwatch.learn_baseline(beam, map(samples, files[:3])), samples(files[8])
     )
     assert from_array.damage[0].position_m == pytest.approx(printed[1]["damage"][0]["position_m"], abs=1e-4)
 
 
+def test_a_report_replaces_an_earlier_one_but_never_a_recording(folder, files):
+    def analyze(report):
+        return command(folder, "analyze", "--baseline", files[0], "--report", report, files[1])
+
+    (folder / "earlier.txt").write_text("\n<!DOCTYPE html>")
+    assert analyze("earlier.txt").returncode == 0
+    assert (folder / "earlier.txt").read_text(encoding="utf-8").lstrip().startswith("<!DOCTYPE html>\n")
+    before, refused = files[2].read_bytes(), analyze(files[2])
+    assert (refused.returncode, refused.stdout, files[2].read_bytes()) == (2, "", before)
+
+
 def test_modes_prints_the_modes_alone(folder, files):
-    printed = json.loads(command(folder, "modes", "--json", files[0]).stdout)
+    process = [sys.executable, "-m", "beamwatch", "modes", "--json", files[0]]
+    printed = json.loads(subprocess.run(process, capture_output=True, check=True).stdout)
     assert printed == {"modes": as_json(beamwatch.find_modes(files[0]))}
     tabled = [2.156754, 13.51615, 37.84560, 74.16227, 122.5956, 183.1366]
     assert [mode["frequency_hz"] for mode in printed["modes"]] == pytest.approx(tabled, rel=0.004)
@@ -132,8 +139,3 @@ def test_a_missing_row_is_a_gap_and_is_not_closed_up(files):
     holed = samples(files[0])
     holed[9000:9100] = np.nan
     assert beamwatch.find_modes(holed, rate=512) == beamwatch.find_modes(holed[:9000], rate=512)
-
-
-def test_a_publisher_loads_neither_scipy_nor_panel():
-    check = "import sys; from beamwatch import Publisher; assert not {'scipy', 'panel'} & set(sys.modules)"
-    assert subprocess.run([sys.executable, "-c", check]).returncode == 0

@@ -10,15 +10,11 @@ import numpy as np
 import pytest
 
 from sensors.pacing import Pacer
+from tests.beamwatch.command import command
 from tests.sensors.collector import by_index, collector, write_config
 from tests.support import wait_for
 
-BEAMWATCH = [sys.executable, "-m", "beamwatch"]
 START = 1.7e9
-
-
-def beamwatch(*arguments):
-    return subprocess.run([*BEAMWATCH, *map(str, arguments)], capture_output=True, text=True)
 
 
 def record(path, index, rate=200, header="time,a,b,temperature"):
@@ -36,7 +32,7 @@ def test_a_folder_is_sent_in_order_with_its_own_times_and_its_gaps(tmp_path):
     indices = {"run2.csv": np.r_[:300, 350:500], "run10.csv": np.arange(400)}
     written = [record(tmp_path / name, index) for name, index in indices.items()]
     with collector() as (source, frames):
-        done = beamwatch("replay", "-c", write_config(tmp_path, source), "--speed", 0, tmp_path)
+        done = command(tmp_path, "replay", "-c", write_config(tmp_path, source), "--speed", 0, tmp_path)
     assert done.returncode == 0, done.stderr
     assert "1 gap" in done.stderr
     for own, index, samples in zip(streams(frames), indices.values(), written, strict=True):
@@ -54,7 +50,7 @@ def test_a_file_that_does_not_fit_the_beam_is_refused_before_any_is_sent(tmp_pat
     record(tmp_path / "1.csv", np.arange(300))
     record(tmp_path / "2.csv", np.arange(300), **keys)
     with collector() as (source, frames):
-        done = beamwatch("replay", "-c", write_config(tmp_path, source), "--speed", 0, tmp_path)
+        done = command(tmp_path, "replay", "-c", write_config(tmp_path, source), "--speed", 0, tmp_path)
     assert (done.returncode, frames) == (2, [])
     assert all(word in done.stderr for word in ["2.csv", *words])
 
@@ -62,17 +58,9 @@ def test_a_file_that_does_not_fit_the_beam_is_refused_before_any_is_sent(tmp_pat
 def test_a_loop_moves_on_in_time_and_stops_cleanly(tmp_path):
     record(tmp_path / "a.csv", np.arange(300))
     with collector() as (source, frames):
-        command = [
-            *BEAMWATCH,
-            "replay",
-            "-c",
-            write_config(tmp_path, source),
-            "--speed",
-            "20",
-            "--loop",
-            tmp_path,
-        ]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        write_config(tmp_path, source)
+        looping = [sys.executable, "-m", "beamwatch", "replay", "--speed", "20", "--loop", "."]
+        with subprocess.Popen(looping, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
             try:
                 wait_for(lambda: len(streams(frames)) > 3)
             finally:
@@ -87,21 +75,25 @@ def test_no_block_is_sent_before_it_is_due():
     assert time.monotonic() - began >= 0.299
 
 
+def test_a_speed_beyond_all_reason_is_just_fast():
+    assert sum(map(len, Pacer(1000, speed=1e308).blocks(np.zeros((3000, 1))))) == 3000
+
+
 def test_inspect_shows_units_rate_gaps_and_clipping(tmp_path):
     times = np.r_[:1000, 1100:2000] / 500
     wave = 3 * np.exp(-times) * np.sin(40 * times)
     header = "Time (s),whole (g),clipped \x1b[2J[red]"
     np.savetxt(path := tmp_path / "a.csv", np.c_[times, wave, wave.clip(-2, 2)], "%.5f", ",", header=header)
-    facts = json.loads(beamwatch("inspect", "--json", path).stdout)
+    facts = json.loads(command(tmp_path, "inspect", "--json", path).stdout)
     assert (facts["rate_hz"], facts["samples"], facts["gaps"]) == (500, 1900, [{"at_s": 2.0, "samples": 100}])
     assert [(c["unit"], c["clipped"]) for c in facts["channels"]] == [
         ("g", 0),
         (None, (np.abs(wave) >= 2).sum()),
     ]
-    shown = beamwatch("inspect", path).stdout
+    shown = command(tmp_path, "inspect", path).stdout
     assert "100 samples at 2 s" in shown and "[red]" in shown and "\x1b" not in shown
 
 
 def test_a_wrong_flag_is_named(tmp_path):
-    done = beamwatch("inspect", "--time-unit", "days", tmp_path / "a.csv")
+    done = command(tmp_path, "inspect", "--time-unit", "days", tmp_path / "a.csv")
     assert done.returncode == 2 and "--time-unit" in done.stderr

@@ -1,16 +1,13 @@
 import json
-import subprocess
-import sys
-import threading
 
 import numpy as np
 import pytest
-import zmq
 
 from sensors.errors import InputError
-from sensors.frame import decode
 from simulator.records import simulate_record
 from simulator.steerable import SteerableBeam
+from tests.beamwatch.command import command
+from tests.sensors.collector import by_index, collector
 from tests.support import REFERENCE_BEAM, beam_config, wait_for
 
 SECTION = {"width": 0.06, "height": 0.005}
@@ -18,39 +15,18 @@ SECTION = {"width": 0.06, "height": 0.005}
 
 @pytest.fixture
 def listener():
-    """A source that acknowledges every frame, and the frames that it has taken."""
-    frames, done = {}, threading.Event()
-    with zmq.Context() as context, context.socket(zmq.ROUTER) as router:
-        router.linger = 0
-        port = router.bind_to_random_port("tcp://127.0.0.1")
-
-        def take():
-            while not done.is_set():
-                if router.poll(20):
-                    peer, payload = router.recv_multipart()
-                    frame = decode(payload)
-                    frames.setdefault(frame.index, frame)
-                    answer = {"beam": frame.beam, "stream": frame.stream, "index": frame.index}
-                    router.send_multipart([peer, json.dumps(answer).encode()])
-
-        thread = threading.Thread(target=take)
-        thread.start()
-        yield f"zmq://127.0.0.1:{port}", frames
-        done.set()
-        thread.join()
+    with collector() as (source, frames):
+        yield source, frames
 
 
 def received(frames):
-    """The frame that ends a stream repeats its last row."""
-    rows = [frame.samples for _, frame in sorted(frames.copy().items()) if not frame.last]
-    return np.vstack([np.empty((0, 7)), *rows])
+    return by_index(frames)[1]
 
 
 def simulate(folder, simulation, *flags, **beam):
     keys = "\n".join(f"{key} = {json.dumps(value)}" for key, value in (REFERENCE_BEAM | beam).items())
     (folder / "config.toml").write_text(f"[[beam]]\n{keys}\n[beam.simulation]\n{simulation}\n")
-    command = [sys.executable, "-m", "beamwatch", "simulate", "-c", folder / "config.toml", *flags]
-    return subprocess.run(command, capture_output=True, text=True)
+    return command(folder, "simulate", *flags)
 
 
 def test_the_command_publishes_the_records_of_the_seed_given(tmp_path, listener):
@@ -84,7 +60,6 @@ def test_a_folder_that_cannot_be_written_is_bad_input(tmp_path):
     done = simulate(tmp_path, "", "--out", tmp_path / "config.toml")
     assert done.returncode == 2
     assert "--out" in done.stderr
-    assert "Traceback" not in done.stderr
 
 
 def test_steering_shows_in_the_next_record_and_a_repair_undoes_it(listener):

@@ -20,6 +20,7 @@ from sensors.errors import InputError
 from sensors.publisher import Publisher
 from sensors.recordings.options import ReadOptions
 from sensors.transports.delivery import Expected
+from tests.beamwatch.command import command
 from tests.sensors.collector import by_index, collector, write_config
 from tests.support import free_port
 
@@ -154,8 +155,8 @@ def test_a_serial_device_survives_boot_noise_and_unplugging(tmp_path):
     port, began = tmp_path / "ttyUSB0", time.monotonic()
     with collector() as (source, frames):
         device = plug_in()
-        command = [*PUBLISH, port, "-c", write_config(tmp_path, source)]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        arguments = [*PUBLISH, port, "-c", write_config(tmp_path, source)]
+        with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
             try:
                 print_then_unplug(*device)
                 print_then_unplug(*plug_in())
@@ -177,6 +178,6 @@ def test_a_file_through_a_pipe_keeps_its_own_rate_and_loses_nothing(tmp_path):
 
 
 def test_an_absent_port_is_named(tmp_path):
-    command = [*PUBLISH, tmp_path / "ttyUSB9", "-c", write_config(tmp_path, f"zmq://127.0.0.1:{free_port()}")]
-    done = subprocess.run(command, capture_output=True, text=True)
+    write_config(tmp_path, f"zmq://127.0.0.1:{free_port()}")
+    done = command(tmp_path, "publish", tmp_path / "ttyUSB9")
     assert done.returncode == 2 and "ttyUSB9 cannot be opened" in done.stderr
