@@ -60,7 +60,7 @@ class Follower:
             self._samples_seen += tally.samples
             self._heard_at = time.monotonic()
             self._frame_seconds = tally.seconds
-        if self._samples_seen >= self._wake_at_samples or tally.ends_a_run:
+        if self._samples_seen >= self._wake_at_samples or tally.moves_a_run:
             self._wake.set()
 
     async def attend(self) -> None:
@@ -86,8 +86,9 @@ class Follower:
                 await self._set_silent(quiet)
             self._wake_at_samples = seen + (found.samples if self._is_silent is False else 1)
             if self._samples_seen < self._wake_at_samples:
+                until_silent = 0.0 if found.is_timed else self._ending_seconds - quiet
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(LOOK_SECONDS):
+                    async with asyncio.timeout(max(until_silent, LOOK_SECONDS)):
                         await self._wake.wait()
 
     async def _look(self, quiet: float) -> Span | Shortfall:

@@ -20,9 +20,12 @@ log = logging.getLogger(__name__)
 # Beyond a full batch we stop receiving, and the publishers wait.
 BATCH_FRAMES = 512
 BATCH_BYTES = 8 * 2**20
-# A commit costs as much as several frames, so a fleet's frames are gathered for a moment first.
-GATHER_SECONDS_A_BEAM = 0.002
-MAX_GATHER_SECONDS = 0.05
+# Waking up costs more than a frame, and a commit more than several. So a fleet's frames gather in their
+# sockets for a moment, and are then taken together.
+GATHER_SECONDS_A_BEAM = 0.001
+MAX_GATHER_SECONDS = 0.1
+ENOUGH_FRAMES = 32
+TAKING_SECONDS = 0.002
 NO_GATHERING_SECONDS = 2.0  # after a wait that gathered nothing: that publisher waits for each answer
 RETRY_SECONDS = (0.2, 2.0)  # the first pause and the longest
 
@@ -48,8 +51,8 @@ class Intake:
         self._parts, self._on_stored = parts, on_stored
         self._batch = _Batch()
         self._gather_seconds = min(MAX_GATHER_SECONDS, GATHER_SECONDS_A_BEAM * (beams - 1))
-        self._gathers_from = 0.0
-        self._has_frames, self._has_room = asyncio.Event(), asyncio.Event()
+        self._gathers_from, self._is_gathering = 0.0, False
+        self._has_frames, self._may_receive = asyncio.Event(), asyncio.Event()
 
     async def receive(self, source: Source, tried: asyncio.Future[None]) -> None:
         """`tried` is done once frames can arrive, or the other end was found absent."""
@@ -64,9 +67,9 @@ class Intake:
                         tried.set_result(None)
                     async for delivery in deliveries:
                         self._add(delivery, beams, name)
-                        while self._batch.is_full:
-                            self._has_room.clear()
-                            await self._has_room.wait()
+                        while self._batch.is_full or self._is_gathering:
+                            self._may_receive.clear()
+                            await self._may_receive.wait()
             except Exception as error:  # whatever goes wrong at one source, the others go on
                 if not tried.done() and not isinstance(error, UnreachableError):
                     tried.set_exception(error)
@@ -87,7 +90,7 @@ class Intake:
             await self._gather()
             self._has_frames.clear()
             batch, self._batch = self._batch, _Batch()
-            self._has_room.set()
+            self._may_receive.set()
             with metrics.seconds.labels("commit").time():
                 tallies = await self._parts.store.call(batch.write)
             for beam, tally in tallies.items():
@@ -100,11 +103,17 @@ class Intake:
                 await delivery.settle(refused)
 
     async def _gather(self) -> None:
-        if self._gather_seconds and not self._batch.is_full and time.monotonic() > self._gathers_from:
-            before = len(self._batch.verdicts)
-            await asyncio.sleep(self._gather_seconds)
-            if len(self._batch.verdicts) == before:
-                self._gathers_from = time.monotonic() + NO_GATHERING_SECONDS
+        before = len(self._batch.verdicts)
+        is_worth_it = self._gather_seconds and before < ENOUGH_FRAMES and not self._batch.is_full
+        if not is_worth_it or time.monotonic() < self._gathers_from:
+            return
+        self._is_gathering = True
+        await asyncio.sleep(self._gather_seconds)
+        self._is_gathering = False
+        self._may_receive.set()
+        await asyncio.sleep(TAKING_SECONDS)
+        if len(self._batch.verdicts) == before:
+            self._gathers_from = time.monotonic() + NO_GATHERING_SECONDS
 
     def _add(self, delivery: Delivery, beams: dict[str, Expected], source: str) -> None:
         batch, frame = self._batch, delivery.frame

@@ -26,9 +26,10 @@ class Span:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """There is no block until about so many more samples have come, or time has passed."""
+    """There is no block until about so many more samples have come, or the beam has fallen silent."""
 
     samples: int = 1
+    is_timed: bool = False  # or until a gap or another stream has waited long enough
 
 
 def next_span(store: sqlite3.Connection, beam: str, horizon: float, is_silent: bool) -> Span | Shortfall:
@@ -48,7 +49,7 @@ def next_span(store: sqlite3.Connection, beam: str, horizon: float, is_silent: b
     (stream, position, stop), *others = streams
     run, *later = [run for run in runs_around(store, stream, position, stop, 3) if run.stop > position]
     if run.start > position and not is_past(run.at):
-        return Shortfall()
+        return Shortfall(is_timed=True)
 
     start = max(position, run.start)
     count = min(wanted, run.stop - start)
@@ -63,7 +64,7 @@ def next_span(store: sqlite3.Connection, beam: str, horizon: float, is_silent: b
     else:
         is_ready = is_silent and is_past(arrived_at)
     if not is_ready:
-        return Shortfall(1 if later else wanted - count)
+        return Shortfall(1 if later else wanted - count, is_timed=bool(later or others))
     return Span(stream, start, count, start - position if position else 0, arrived_at, count == wanted)
 
 

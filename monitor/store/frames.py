@@ -18,7 +18,7 @@ class Tally:
     late: int = 0  # frames that are stored, but that the core has gone past
     samples: int = 0  # for the core to take
     seconds: float = 0.0  # of the longest frame
-    ends_a_run: bool = False
+    moves_a_run: bool = False  # begins, joins or ends one, and does not just extend the latest
 
 
 def add_frames(store: sqlite3.Connection, frames: list[Frame]) -> dict[str, Tally]:
@@ -43,10 +43,11 @@ def _add_to_stream(
     store: sqlite3.Connection, beam: str, name: str, frames: list[Frame], tally: Tally
 ) -> None:
     now = time.time()
-    query = "SELECT id, position FROM streams WHERE beam = ? AND name = ?"
+    query = "SELECT id, position, stop FROM streams WHERE beam = ? AND name = ?"
     if (known := store.execute(query, (beam, name)).fetchone()) is None:
         store.execute("INSERT INTO streams (beam, name, at) VALUES (?, ?, ?)", (beam, name, now))
-    stream, position = known or store.execute(query, (beam, name)).fetchone()
+        tally.moves_a_run = True
+    stream, position, stop = known or store.execute(query, (beam, name)).fetchone()
     runs = before = runs_around(store, stream, min(f.index for f in frames), max(f.end for f in frames))
     parts: list[Frame] = []
     for frame in frames:
@@ -57,14 +58,13 @@ def _add_to_stream(
         tally.late += any(part.end <= position for part in new)
         tally.samples += sum(len(part.samples) for part in new if part.end > position)
         tally.seconds = max(tally.seconds, len(frame.samples) / frame.rate)
-        tally.ends_a_run |= frame.last
+        tally.moves_a_run |= frame.last or frame.index != stop
+        stop = max(stop, frame.end)
 
-    gone = {run.start for run in before} - {run.start for run in runs}
-    store.executemany("DELETE FROM runs WHERE stream = ? AND start = ?", [(stream, start) for start in gone])
-    changed = set(runs) - set(before)
-    store.executemany(
-        "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", [(stream, *run) for run in changed]
-    )
+    if gone := {run.start for run in before} - {run.start for run in runs}:
+        store.executemany("DELETE FROM runs WHERE stream = ? AND start = ?", [(stream, at) for at in gone])
+    changed = [(stream, *run) for run in set(runs) - set(before)]
+    store.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", changed)
     if not parts:
         return
     store.executemany(
@@ -84,7 +84,7 @@ def _add_to_stream(
             for p in parts
         ],
     )
-    store.execute("UPDATE streams SET stop = max(stop, ?), at = ? WHERE id = ?", (runs[-1].stop, now, stream))
+    store.execute("UPDATE streams SET stop = ?, at = ? WHERE id = ?", (stop, now, stream))
     store.execute(
         "UPDATE beams SET samples_stored = samples_stored + ?, last_frame_at = ?, last_stream = ? "
         "WHERE name = ?",

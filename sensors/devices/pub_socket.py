@@ -18,9 +18,9 @@ import zmq.asyncio
 
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
-from sensors.frame import MAGIC, MAX_BYTES, RATE_TOLERANCE, Frame, FrameError
+from sensors.frame import MAGIC, MAX_BYTES, MAX_FLOAT32, RATE_TOLERANCE, Frame, FrameError
 from sensors.transports.delivery import Delivery, Expected, Source, UnreachableError, frame_or_error
-from sensors.transports.zeromq import open_socket
+from sensors.transports.zeromq_socket import open_socket
 
 SAMPLE_TYPES = {"float32": "<f4", "float64": "<f8", "int16": "<i2", "int32": "<i4"}
 GATHER_SECONDS = 0.1  # bare samples are joined for so long, so that one a message is no burden on the store
@@ -33,7 +33,10 @@ async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
     address = source.address
     if address.query not in ("", *(f"samples={name}" for name in SAMPLE_TYPES)):
         raise InputError(f"{address}: after the ?, write samples= and one of {', '.join(SAMPLE_TYPES)}")
-    with open_socket(zmq.SUB, address) as socket, socket.get_monitor_socket(zmq.EVENT_DISCONNECTED) as losses:
+    with (
+        open_socket(zmq.asyncio.Context(), zmq.SUB, address) as socket,
+        socket.get_monitor_socket(zmq.EVENT_DISCONNECTED) as losses,
+    ):
         socket.subscribe(address.topic)
         try:
             socket.connect(address.endpoint)
@@ -104,7 +107,7 @@ def bare_samples(payload: bytes, kind: str, sensors: int) -> FloatArray:
             f"the message is neither a frame nor rows of {sensors} numbers. "
             "For binary samples, end `source` with ?samples=float32"
         )
-    if not np.abs(rows).max() <= np.finfo(np.float32).max:
+    if not np.abs(rows).max() <= MAX_FLOAT32:
         raise FrameError("samples must be finite 32-bit numbers")
     return rows
 

@@ -36,6 +36,10 @@ class Backlog:
     def is_window_full(self) -> bool:
         return len(self) >= WINDOW_FRAMES or self.size >= WINDOW_BYTES
 
+    @property
+    def has_unsent(self) -> bool:
+        return bool(self._waiting)
+
     def add(self, frame: Held) -> None:
         self._waiting.append(frame)
         self.size, self.rows = self.size + frame.size, self.rows + frame.rows

@@ -1,15 +1,16 @@
-"""Carries a publisher's frames to the monitor from its own thread, and resends until they are answered."""
+"""Carries a publisher's frames to the monitor in the background, and resends until they are answered."""
 
 import asyncio
 import logging
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Coroutine
+from typing import Any
 
 from sensors.errors import InputError
 from sensors.frame import FrameError
 from sensors.transports.address import Address
+from sensors.transports.background import background
 from sensors.transports.backlog import Backlog, Held
 from sensors.transports.credentials import Credentials
 from sensors.transports.delivery import UnreachableError
@@ -44,20 +45,19 @@ class Courier:
         self._trusts_broker = self._has_deposited = self._has_warned = False
         self._resent_at = 0.0
         self._wake = asyncio.Event()
-        self._loop = asyncio.SelectorEventLoop()  # neither pyzmq nor aiomqtt runs on Windows' default loop
-        self._task = self._loop.create_task(self._carry())
-        self._thread = threading.Thread(target=self._run, name=f"publisher of {beam}", daemon=True)
-        self._thread.start()
+        self._is_stopped, self._has_ended = asyncio.Event(), threading.Event()
+        self._loop = background().loop
+        background().start(self._run())
 
     def add(self, frame: Held) -> None:
         if not self.backlog:
             self.waiting_since = time.monotonic()
         self.backlog.add(frame)
-        self._soon(self._wake.set)
+        self._loop.call_soon_threadsafe(self._wake.set)
 
     def stop(self) -> None:
-        self._soon(self._task.cancel)
-        self._thread.join(WARN_SECONDS)
+        self._loop.call_soon_threadsafe(self._is_stopped.set)
+        self._has_ended.wait(WARN_SECONDS)
 
     def why_unanswered(self) -> str:
         return str(
@@ -66,42 +66,28 @@ class Courier:
             "Start `beamwatch run`, and check that it has the same source and credentials"
         )
 
-    def _soon(self, call: Callable[[], object]) -> None:
-        with suppress(RuntimeError):  # the loop has ended, and `failure` says why
-            self._loop.call_soon_threadsafe(call)
-
-    def _run(self) -> None:
-        with asyncio.Runner(loop_factory=lambda: self._loop):
-            try:
-                self._loop.run_until_complete(self._task)
-            except asyncio.CancelledError:
-                pass
-            except Exception as error:
-                with self.changed:
-                    self.failure = error
-                    self.changed.notify_all()
+    async def _run(self) -> None:
+        try:
+            await _until_one_ends(self._carry(), self._is_stopped.wait())
+        except Exception as error:
+            with self.changed:
+                self.failure = error
+                self.changed.notify_all()
+        finally:
+            self._has_ended.set()
 
     async def _carry(self) -> None:
         while True:
             try:
                 async with connect(self._address, self._credentials, self._beam, self._stream) as link:
                     self._unreachable = None
-                    await self._use(link)
+                    await _until_one_ends(self._send(link), self._hear(link), self._watch(link))
             except UnreachableError as error:
                 self._unreachable = error
                 with self.changed:
                     self.backlog.start_over()
                     self._mind_silence(has_broker=False)
                 await asyncio.sleep(RECONNECT_SECONDS)
-
-    async def _use(self, link: Link) -> None:
-        tasks = [asyncio.create_task(job(link)) for job in (self._send, self._hear, self._watch)]
-        try:
-            await asyncio.gather(*tasks)
-        finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
 
     async def _send(self, link: Link) -> None:
         while True:
@@ -143,7 +129,8 @@ class Courier:
                 self.refusal = FrameError(f"the monitor at {self._address} refused a frame: {error}")
             self.waiting_since = time.monotonic()
             self.changed.notify_all()
-        self._wake.set()
+            if self.backlog.has_unsent:
+                self._wake.set()
 
     async def _watch(self, link: Link) -> None:
         while True:
@@ -168,3 +155,15 @@ class Courier:
         elif waited > WARN_SECONDS and not self._has_warned:
             log.warning("Holding frames and trying again: %s.", self.why_unanswered())
             self._has_warned = True
+
+
+async def _until_one_ends(*jobs: Coroutine[Any, Any, object]) -> None:
+    tasks = [asyncio.create_task(job) for job in jobs]
+    try:
+        ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        for task in ended:
+            task.result()
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)

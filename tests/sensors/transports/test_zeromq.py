@@ -9,7 +9,7 @@ from sensors.frame import MAX_BYTES, Frame, to_json
 from sensors.publisher import Publisher
 from sensors.transports.credentials import Credentials
 from sensors.transports.curve import create_keys
-from sensors.transports.zeromq import MAX_MESSAGE_BYTES
+from sensors.transports.zeromq_socket import MAX_MESSAGE_BYTES
 from tests.sensors.listener import listening, ramp, values
 from tests.support import free_port
 
