@@ -47,10 +47,7 @@ class ReducedModel:
 
     def elements(self, count: int) -> FloatArray:
         """Spreads each of `count` equal elements' compliance over the grid; shape (element, grid)."""
-        edges = np.linspace(0, self.beam.length, count + 1)
-        reach = np.clip((edges[:, None] - self.grid) / self.grid[1], -1, 1)
-        share = np.diff(reach - reach * np.abs(reach) / 2, axis=0)  # integrals of the grid's hat functions
-        return np.asarray(share / share.sum(axis=1, keepdims=True))
+        return _element_shares(count)
 
     def respond(self, added: FloatArray, cause: Cause = "compliance") -> Response:
         """The modes with `added`, of shape (..., grid), on the beam."""
@@ -109,6 +106,14 @@ def reduced_model(beam: Beam, sensors: tuple[float, ...], count: int) -> Reduced
 
 def estimation_mesh(beam: Beam, count: int) -> Mesh:
     return Mesh(beam, max(MESH_ELEMENTS, ELEMENTS_PER_MODE * count))
+
+
+@lru_cache(maxsize=8)
+def _element_shares(count: int) -> FloatArray:
+    edges = np.linspace(0, GRID_POINTS - 1, count + 1)
+    reach = np.clip(edges[:, None] - np.arange(GRID_POINTS), -1, 1)
+    share = np.diff(reach - reach * np.abs(reach) / 2, axis=0)  # integrals of the grid's hat functions
+    return np.asarray(share / share.sum(axis=1, keepdims=True))
 
 
 def _modal_moments(mesh: Mesh, modes: Modes, grid: FloatArray) -> FloatArray:

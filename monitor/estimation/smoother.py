@@ -2,14 +2,16 @@
 
 It departs from the paper's in four ways. A window's samples enter through the oscillators fitted to them,
 which is their likelihood with the initial conditions solved for, so members cannot drift out of phase. The
-update is iterated, with members drawn close around the estimate. Overall stiffness takes the place of the
-undamaged twin. And the prior is sparse: an element is let loose only when the data single it out.
+update is iterated, and each pass takes the members through the model's tangent at the estimate, which needs
+one eigensolve and not one each. Overall stiffness takes the place of the undamaged twin. And the prior is
+sparse: an element is let loose only when the data single it out.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.beam.reduced import ReducedModel
 from monitor.beam.stepping import decay_rates
 from monitor.estimation import ensemble
 from monitor.estimation.change import Comparison
@@ -19,11 +21,11 @@ from sensors.arrays import FloatArray
 STIFFNESS, DAMPING, DAMAGE = 0, slice(1, 3), slice(3, None)
 
 MAX_ITERATIONS = 6
-CLOSENESS = 1e-2  # of the members around the estimate, as a share of their spread
 MEMORY = 0.5  # share of the covariance that is carried to the next record
 CREEP_SD = 3e-4  # of every element's damage, from record to record
 GROWTH = 0.05  # and of known damage, relative to itself
 DAMPING_DRIFT = 0.2
+LEAST_DAMAGE = -0.5  # a member may be stiffer than the baseline, up to twice
 SINGLED_OUT_SD = 4.0
 NEIGHBOUR = 0.3  # of a jump
 MAX_SINGLED_OUT = 6
@@ -52,37 +54,50 @@ def smooth(
     """
     mean, covariance = _forecast(carried, comparison.change.common_limit, decays, elements)
     observed = np.append(comparison.measured, decays.rate / decays.sd)
-    offsets = CLOSENESS * ensemble.draw(0 * mean, np.diag(np.diag(covariance)), count, random)
-    estimate, values = mean, observed
+    estimate, values = mean, predict(mean, comparison, decays)
     for _ in range(MAX_ITERATIONS):
-        predicted = predict(estimate + offsets, comparison, decays)
-        slopes = (offsets / np.sum(offsets**2, axis=0)).T @ predicted  # the offsets' columns are orthogonal
-        values = predicted.mean(axis=0)
+        slopes = tangent(estimate, comparison, decays)
         innovation = observed - values - (mean - estimate) @ slopes
         prior = ensemble.draw(mean, _loosened(mean, covariance, slopes, innovation), count, random)
         members = ensemble.update(prior, values + (prior - estimate) @ slopes, observed)
         step = members.mean(axis=0) - estimate
         step[DAMAGE] = np.maximum(step[DAMAGE], -np.maximum(estimate[DAMAGE], 0) - 3 * CREEP_SD)
         expected, estimate = values + step @ slopes, estimate + step
-        if np.sum((predict(estimate, comparison, decays) - expected) ** 2) < 1:
+        values = predict(estimate, comparison, decays)
+        if np.sum((values - expected) ** 2) < 1:
             break
     return members
 
 
 def predict(members: FloatArray, comparison: Comparison, decays: DecayRates) -> FloatArray:
     """The forward model: what each member would have measured, in units of the noise."""
-    model, damage = comparison.model, members[..., DAMAGE]
-    count = damage.shape[-1]
-    response = model.respond(np.maximum(damage, -0.5) * model.beam.length / count @ model.elements(count))
+    model, damage = comparison.model, np.maximum(members[..., DAMAGE], LEAST_DAMAGE)
+    response = model.respond(damage @ _compliances(model, damage.shape[-1]))
     modal = comparison.predicted(response) + members[..., STIFFNESS, None] / 2 * comparison.common
     alpha, beta = np.split(members[..., DAMPING], 2, axis=-1)
     return np.concatenate([modal, decay_rates(decays.omega, alpha, beta) / decays.sd], axis=-1)
+
+
+def tangent(member: FloatArray, comparison: Comparison, decays: DecayRates) -> FloatArray:
+    """The forward model's derivatives at one member; shape (parameter, observation)."""
+    damage = np.maximum(member[DAMAGE], LEAST_DAMAGE)
+    compliances, modal = _compliances(comparison.model, len(damage)), len(comparison.measured)
+    slopes = np.zeros((len(member), modal + len(decays.rate)))
+    slopes[STIFFNESS, :modal] = comparison.common / 2
+    slopes[DAMPING, modal:] = decay_rates(decays.omega, *np.eye(2)[:, :, None]) / decays.sd
+    slopes[DAMAGE, :modal] = compliances @ comparison.kernel(damage @ compliances)
+    return slopes
 
 
 def element_scores(comparison: Comparison, elements: int) -> FloatArray:
     """The evidence for damage in each element alone, against the baseline, in standard deviations."""
     signatures = comparison.model.elements(elements) @ comparison.intact_kernel
     return np.asarray(signatures @ comparison.measured / (np.linalg.norm(signatures, axis=1) + 1e-12))
+
+
+def _compliances(model: ReducedModel, elements: int) -> FloatArray:
+    """What a unit of each element's damage adds at each grid point."""
+    return model.beam.length / elements * model.elements(elements)
 
 
 def _forecast(

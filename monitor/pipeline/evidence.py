@@ -57,7 +57,8 @@ def first_window(record: int, window: Block, is_ambient: bool, usual_noise: Floa
     if len(faults) == len(noise) and not np.ptp(window.samples, axis=0).any():
         faults = {}  # nothing moves at all: the beam is at rest
     free = window if is_ambient else replace(window, samples=after_bounces(window.samples))
-    modes, spectrum = _fit(free, noise, faults, is_ambient)
+    modes, powers = _fit(free, noise, faults, is_ambient)
+    spectrum = _spectrum(*powers, free.rate, len(free.samples)) if powers else None
     fit = WindowFit(modes, np.arange(len(modes)), 0.0 if is_ambient else free.seconds)
     return Evidence(record, window.time + window.seconds, (fit,), faults, noise, spectrum, window.temperature)
 
@@ -89,14 +90,15 @@ def later_window(evidence: Evidence, window: Block) -> Evidence | None:
 
 def _fit(
     window: Block, noise: FloatArray, faults: Faults, is_ambient: bool
-) -> tuple[Oscillators, Spectrum | None]:
+) -> tuple[Oscillators, tuple[FloatArray, FloatArray] | None]:
+    """The modes, and the power measured and fitted in each bin."""
     used = without(faults, np.ptp(window.samples, axis=0)) > 0
     if not used.any():
         return Oscillators.none(len(noise)), None
     samples = window.samples if used.all() else window.samples[:, used]
     fit = (fit_ambient if is_ambient else fit_ringdown)(samples, window.rate, noise[used])
     modes = fit.modes.take(fit.modes.log_omega_misfit < MAX_MISFIT).among(used)
-    return modes, _spectrum(fit.measured, fit.fitted, window.rate, len(samples))
+    return modes, (fit.measured, fit.fitted)
 
 
 def described(modes: Oscillators, numbers: IntArray | None = None) -> list[Mode]:

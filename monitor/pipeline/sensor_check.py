@@ -52,8 +52,10 @@ def sample_faults(samples: FloatArray, noise: FloatArray, usual_noise: FloatArra
 
 def _is_clipped(signal: FloatArray, noise: float) -> bool:
     """Whether samples pile up at the top: at exactly one value, or within the noise of it."""
-    top, band = signal.max(), max(5 * noise, 0.004 * np.ptp(signal))
-    if (ties := np.sum(signal == top)) > 1:
+    top = signal.max()
+    swing = top - signal.min()
+    band = max(5 * noise, 0.004 * swing)
+    if (ties := np.count_nonzero(signal == top)) > 1:
         levels, counts = np.unique(signal, return_counts=True)
         step = max(np.diff(levels).min(), np.finfo(np.float32).eps * abs(top))
         chance = min(step / np.diff(levels[-5:]).mean(), 1.0)  # of one tie
@@ -61,8 +63,8 @@ def _is_clipped(signal: FloatArray, noise: float) -> bool:
             len(levels) > 8 and ties > 3 + 3 * counts[-2]
         ):
             return True
-    within, below = np.sum(signal > top - band), np.sum(signal > top - 3 * band)
-    return bool(np.ptp(signal) > 10 * band and within >= 12 + 2 * (below - within))
+    within, below = np.count_nonzero(signal > top - band), np.count_nonzero(signal > top - 3 * band)
+    return bool(swing > 10 * band and within >= 12 + 2 * (below - within))
 
 
 def _held_value(signal: FloatArray) -> float | None:

@@ -13,7 +13,8 @@ from sensors.arrays import ComplexArray, FloatArray
 
 MAX_STEPS = 15
 SETTLED = 0.05  # a step that gains less χ² than this, in units of the noise, is the last
-BACKGROUND_TERMS = 5
+FREE_SAMPLES = 2  # at the start: the background takes up whatever they hold
+BACKGROUND_TERMS = 3 + FREE_SAMPLES
 SMOOTHNESS = 16  # a block of bins is this many times narrower than its distance from the nearest pole
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.fft import irfft, rfft
 from scipy.special import gammainccinv
 
-from monitor.estimation.modal.decays import Decays, fit_decays
+from monitor.estimation.modal.decays import FREE_SAMPLES, Decays, fit_decays
 from monitor.estimation.modal.oscillators import (
     MAX_DAMPING_RATIO,
     MIN_DAMPING_RATIO,
@@ -105,6 +105,7 @@ def _glitches(residual: ComplexArray, length: int) -> ComplexArray | None:
     is_far = size > OUTLIER_SD * np.maximum(
         size.mean(axis=1, keepdims=True) * np.sqrt(np.pi / 2), length**-0.5
     )
+    is_far[:, :FREE_SAMPLES] = False
     if not 0 < np.count_nonzero(is_far) < MAX_OUTLIER_SHARE * is_far.size:
         return None
     return np.asarray(rfft(left * is_far).T)

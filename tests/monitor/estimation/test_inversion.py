@@ -132,6 +132,17 @@ def test_the_smoother_recovers_an_elements_loss_stiffness_and_damping(loss):
     assert mean[3 + 11] == pytest.approx(truth[3 + 11], rel=0.05)
 
 
+def test_the_smoothers_tangent_agrees_with_finite_differences():
+    comparison, omega = comparison_for(0.02, 0.0, loss=0.3 * (np.arange(100) // 4 == 11)), exact()[0]
+    decays = smoother.DecayRates(omega, 0 * omega, 0.01 * decay_rates(omega, 0.15, 2e-5))
+    member = np.append([2e-3, 0.15, 2e-5], 0.4 * np.random.default_rng(1).random(25) ** 4)
+    steps = np.diag(np.append([1e-4, 1e-3, 1e-7], [1e-4] * 25))
+    above, below = (smoother.predict(member + sign * steps, comparison, decays) for sign in (1, -1))
+    assert steps @ smoother.tangent(member, comparison, decays) == pytest.approx(
+        (above - below) / 2, abs=1e-6
+    )
+
+
 def test_calibration_finds_the_beam_as_built():
     masses = tuple(PointMass(position, 0.02) for position in SENSORS)
     omega, shapes = exact(Beam(BEAM.stiffened(0.85).segments, (Support(0.0, 0.85 * 131.25 / 0.02),), masses))
