@@ -35,7 +35,8 @@ templates = Environment(
 )
 templates.globals.update(
     Drawing=Drawing, Ruler=wording.Ruler, RIGID=RIGID, STATE_LABELS=wording.STATE_LABELS,
-    VERSION=version("beamwatch"), ICON=static_text("icon.svg"), link=link, median=median, zone=wording.zone,
+    VERSION=version("beamwatch"), BOKEH_VERSION=version("bokeh"), PANEL_VERSION=version("panel"),
+    ICON=static_text("icon.svg"), link=link, median=median, zone=wording.zone,
 )  # fmt: skip
 templates.filters.update(
     age=wording.age, count=wording.count, digits=wording.digits, moment=wording.moment,

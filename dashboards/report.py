@@ -29,7 +29,7 @@ MOST_EVENTS = 25
 
 @dataclass(frozen=True)
 class Chapter:
-    """One beam: the values of templates/chapter.html, and the charts that it shows."""
+    """One beam: the values of templates/report/chapter.html, and the charts that it shows."""
 
     values: dict[str, object]
     charts: Mapping[str, Chart]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from monitor.pipeline.results import Interval, State
 
-SDS_IN_95_PERCENT = 1.96
 SHORTEST_IN_METRES = 10.0  # as in the core's sentences, a shorter beam is told in millimetres
 
 # From the worst to the best.

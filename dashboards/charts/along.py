@@ -4,9 +4,10 @@ import numpy as np
 from bokeh.models import FixedTicker, Line, MultiLine, Quad, Scatter, VStrip
 
 from dashboards.charts.chart import BLUE, MUTED, RULE, Chart, set_range
-from dashboards.wording import SDS_IN_95_PERCENT, Ruler
+from dashboards.wording import Ruler
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.results import Mode, Sensitivity
+from monitor.store.history import SD_TO_95
 
 LEAST_LOSS_SHOWN = 5.0  # %; on a finer scale a healthy beam's scatter would look like damage
 MOST_SHAPES = 8
@@ -24,28 +25,21 @@ class LossChart(AlongBeam):
 
     def __init__(self, config: BeamConfig, height: int = 190) -> None:
         super().__init__(config, "Stiffness loss (%)", height)
-        sides = ("left", "right", "bottom", "top")
-        self._spread = self.draw(Quad, *sides, fill_color=BLUE, fill_alpha=0.18, line_color=None)
-        self._bars = self.draw(Quad, *sides, fill_color=BLUE, line_color=BLUE, tips={"Loss": "@top{0.0} %"})
+        self._spread = self.layer(Quad, fill_color=BLUE, fill_alpha=0.18, line_color=None)
+        self._bars = self.layer(Quad, fill_color=BLUE, line_color=BLUE, tips={"Loss": "@top{0.0} %"})
 
     def show(self, loss: list[float], loss_sd: list[float] | None = None) -> None:
         edges = np.linspace(0, self.config.length * self.ruler.per_metre, len(loss) + 1)
         percent = 100 * np.array(loss)
-        reach = 100 * SDS_IN_95_PERCENT * np.array(loss_sd or np.zeros(len(loss)))
+        reach = 100 * SD_TO_95 * np.array(loss_sd or np.zeros(len(loss)))
         inset = edges[1] * (0.3 if loss_sd else 0.08)
-        self._bars.data = {
-            "left": edges[:-1] + inset, "right": edges[1:] - inset, "bottom": 0 * percent, "top": percent,
-        }  # fmt: skip
-        self._spread.data = {
-            "left": edges[:-1],
-            "right": edges[1:],
-            "bottom": (percent - reach).clip(0),
-            "top": percent + reach,
-        }
+        self._bars.show(left=edges[:-1] + inset, right=edges[1:] - inset, bottom=0 * percent, top=percent)
+        self._spread.show(
+            left=edges[:-1], right=edges[1:], bottom=(percent - reach).clip(0), top=percent + reach
+        )
         top = LEAST_LOSS_SHOWN * np.ceil(1.1 * max((percent + reach).max(), 1) / LEAST_LOSS_SHOWN)
-        set_range(
-            self.y_range, min(-top / 25, 1.1 * percent.min()), top
-        )  # a loss of zero is seen above the axis
+        bottom = min(-top / 25, 1.1 * percent.min())  # a loss of zero is seen above the axis
+        set_range(self.y_range, bottom, top)
 
 
 class SensitivityChart(AlongBeam):
@@ -53,24 +47,17 @@ class SensitivityChart(AlongBeam):
 
     def __init__(self, config: BeamConfig) -> None:
         super().__init__(config, "Compliance (mm)", 200, logarithmic=True)
-        self._blind = self.draw(
-            VStrip,
-            "x0",
-            "x1",
-            fill_color=None,
-            line_color=None,
-            hatch_pattern="/",
-            hatch_color=RULE,
-            hatch_scale=9,
+        self._blind = self.layer(
+            VStrip, fill_color=None, line_color=None, hatch_pattern="/", hatch_color=RULE, hatch_scale=9
         )
-        self._curve = self.draw(Line, "x", "y", line_color=BLUE, line_width=2, tips={"Found": "@y{0.00} mm"})
+        self._curve = self.layer(Line, line_color=BLUE, line_width=2, tips={"Found": "@y{0.00} mm"})
 
     def show(self, sensitivity: Sensitivity) -> None:
         scale = self.ruler.per_metre
         millimetres = 1000 * np.array(sensitivity.compliance_m, dtype=float)
         spots = scale * np.reshape(sensitivity.blind_spots_m, (-1, 2))
-        self._blind.data = {"x0": spots[:, 0], "x1": spots[:, 1]}
-        self._curve.data = {"x": scale * np.array(sensitivity.positions_m), "y": millimetres}
+        self._blind.show(x0=spots[:, 0], x1=spots[:, 1])
+        self._curve.show(x=scale * np.array(sensitivity.positions_m), y=millimetres)
         set_range(self.y_range, np.nanmin(millimetres) / 2, 50 * np.nanmedian(millimetres))
 
 
@@ -82,9 +69,9 @@ class ShapesChart(AlongBeam):
         margin = 0.015 * config.length * self.ruler.per_metre
         set_range(self.x_range, -margin, config.length * self.ruler.per_metre + margin)
         self._ticker = self.y_axis.ticker = FixedTicker()
-        self._before = self.draw(MultiLine, "xs", "ys", line_color=MUTED, line_width=1.2)
-        self._before_points = self.draw(Scatter, "x", "y", size=9, line_color=MUTED, fill_color="white")
-        self._now = self.draw(Scatter, "x", "y", size=5, fill_color=BLUE, line_color=None)
+        self._before = self.layer(MultiLine, line_color=MUTED, line_width=1.2)
+        self._before_points = self.layer(Scatter, size=9, line_color=MUTED, fill_color="white")
+        self._now = self.layer(Scatter, size=5, fill_color=BLUE, line_color=None)
 
     def show(self, modes: list[Mode], baseline: list[Mode]) -> None:
         order = np.argsort(self.config.sensors)
@@ -101,9 +88,9 @@ class ShapesChart(AlongBeam):
             height = 0.42 / np.nanmax(np.abs(old))
             before.append(height * old - lane)
             now.append(height * new - lane)
-        self._before.data = {"xs": [places] * len(shown), "ys": before}
-        self._before_points.data = {"x": np.tile(places, len(shown)), "y": np.ravel(before)}
-        self._now.data = {"x": np.tile(places, len(shown)), "y": np.ravel(now)}
+        self._before.show(xs=[places] * len(shown), ys=before)
+        self._before_points.show(x=np.tile(places, len(shown)), y=np.ravel(before))
+        self._now.show(x=np.tile(places, len(shown)), y=np.ravel(now))
         self._ticker.ticks = [-lane for lane in range(len(shown))]
         self.y_axis.major_label_overrides = {-lane: str(mode.number) for lane, mode in enumerate(shown)}
         set_range(self.y_range, 0.4 - len(shown), 0.6)

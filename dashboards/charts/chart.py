@@ -1,9 +1,12 @@
 """The one look of every figure. No text of a user's ever enters one.
 
 A page opens in a time that grows with its number of Bokeh models. `bokeh.plotting` adds many that these
-figures have no use for, so they are put together from the models themselves.
+figures have no use for, so they are put together from the models themselves, and only once there is
+something to draw.
 """
 
+from collections.abc import Sized
+from dataclasses import dataclass
 from typing import Any
 
 from bokeh import models
@@ -26,10 +29,12 @@ POWERS_OF_TEN = "return tick < 1e-3 || tick >= 1e5 ? tick.toExponential(0) : `${
 
 
 class Chart:
-    def __init__(self, x_label: str, y_label: str, height: int = 230, logarithmic: bool = False) -> None:
+    def __init__(
+        self, x_label: str, y_label: str, height: int = 230, logarithmic: bool = False, **x_look: Any
+    ) -> None:
         self.x_range = models.Range1d(0, 1)
         self.y_range = models.Range1d(1, 10)
-        self.x_axis = models.LinearAxis(axis_label=x_label, ticker=_ticker(), **AXIS)
+        self.x_axis = models.LinearAxis(axis_label=x_label, **AXIS, **(x_look or {"ticker": _ticker()}))
         self.y_axis = (
             models.LogAxis(
                 axis_label=y_label, formatter=models.CustomJSTickFormatter(code=POWERS_OF_TEN), **AXIS
@@ -45,43 +50,54 @@ class Chart:
             min_border_left=LEFT_BORDER, min_border_right=RIGHT_BORDER, min_border_top=8,
             outline_line_color=None,
         )  # fmt: skip
-        self._everything, self._policy = models.AllIndices(), models.UnionRenderers()
+        self.layers: list[Layer] = []
 
-    def draw(
-        self, glyph: type[models.Glyph], *columns: str, tips: dict[str, str] | None = None, **look: Any
-    ) -> models.ColumnDataSource:
-        """Add a glyph whose properties of those names come from columns. Returns the columns' source."""
-        source = models.ColumnDataSource({column: [] for column in columns}, selection_policy=self._policy)
-        renderer = models.GlyphRenderer(
-            glyph=glyph(**{column: field(column) for column in columns}, **look), data_source=source,
-            view=models.CDSView(filter=self._everything),
+    def layer(self, glyph: type[models.Glyph], tips: dict[str, str] | None = None, **look: Any) -> "Layer":
+        """It lies over the earlier ones."""
+        self.layers.append(Layer(self, glyph, tips, look))
+        return self.layers[-1]
+
+    def labels(self, **look: Any) -> "Layer":
+        """A layer of x, y and text."""
+        return self.layer(
+            models.Text, text_color=INK, text_font={"value": FONT}, text_font_size="11px", **look
+        )
+
+
+@dataclass
+class Layer:
+    """One kind of glyph in a chart. It has no models until it is first given data."""
+
+    chart: Chart
+    glyph: type[models.Glyph]
+    tips: dict[str, str] | None
+    look: dict[str, Any]
+    renderer: models.GlyphRenderer | None = None
+
+    def show(self, **columns: Sized) -> None:
+        """Each column feeds the glyph's property of that name, or else only the tips."""
+        if self.renderer:
+            self.renderer.data_source.data = columns
+        elif any(map(len, columns.values())):
+            self._add_to_plot(columns)
+
+    def _add_to_plot(self, columns: dict[str, Sized]) -> None:
+        fields = {name: field(name) for name in columns if name in self.glyph.properties()}
+        self.renderer = models.GlyphRenderer(
+            glyph=self.glyph(**fields, **self.look), data_source=models.ColumnDataSource(columns),
             selection_glyph=None, nonselection_glyph=None, muted_glyph=None,
         )  # fmt: skip
-        self.plot.renderers.append(renderer)
-        if tips:
-            self.plot.add_tools(
+        self.chart.plot.renderers = [layer.renderer for layer in self.chart.layers if layer.renderer]
+        if self.tips:
+            self.chart.plot.add_tools(
                 models.HoverTool(
-                    renderers=[renderer],
-                    tooltips=list(tips.items()),
-                    mode="vline" if glyph is models.Line else "mouse",
-                    formatters={"$snap_x": "datetime"} if "Time" in tips else {},
+                    renderers=[self.renderer],
+                    tooltips=list(self.tips.items()),
+                    mode="vline" if self.glyph is models.Line else "mouse",
+                    formatters={"$snap_x": "datetime"} if "Time" in self.tips else {},
                     limit=1,
                 )
             )
-        return source
-
-    def label(self, **look: Any) -> models.ColumnDataSource:
-        """A source of x, y and text."""
-        return self.draw(
-            models.Text,
-            "x",
-            "y",
-            "text",
-            text_color=INK,
-            text_font={"value": FONT},
-            text_font_size="11px",
-            **look,
-        )
 
 
 def set_range(axis: models.Range1d, start: float, end: float) -> None:

@@ -7,9 +7,10 @@ from bokeh.palettes import interp_palette
 from dashboards.charts.along import LossChart, ShapesChart
 from dashboards.charts.chart import BLUE, RED, RULE, Chart, set_range
 from dashboards.charts.signals import SpectrumChart
-from dashboards.wording import SDS_IN_95_PERCENT, Ruler
+from dashboards.wording import Ruler
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.results import BaselineSummary, Diagnosis, Fit, SiteDensity
+from monitor.store.history import SD_TO_95
 from sensors.arrays import FloatArray
 
 SHADES = np.array(interp_palette(["#eaf3fa", BLUE, "#062b47"], 64))
@@ -22,13 +23,8 @@ class DensityChart(Chart):
     def __init__(self, ruler: Ruler) -> None:
         super().__init__(f"Position ({ruler.unit})", "Compliance (mm)", 260)
         self._ruler = ruler
-        self._bins = self.draw(
+        self._bins = self.layer(
             Quad,
-            "left",
-            "right",
-            "bottom",
-            "top",
-            "fill_color",
             line_color={"field": "fill_color"},  # so that a bin narrower than a pixel still shows
             tips={"Probability": "@share{0.00 %}"},
         )
@@ -38,11 +34,14 @@ class DensityChart(Chart):
         sizes, shares = 1000 * np.array(site.compliance_edges_m), np.array(site.position_compliance)
         density = _relative(shares, np.outer(np.diff(places), np.diff(sizes)))
         across, up = np.nonzero(density >= FAINTEST * density.max())
-        self._bins.data = {
-            "left": places[across], "right": places[across + 1], "bottom": sizes[up], "top": sizes[up + 1],
-            "fill_color": SHADES[(density[across, up] * (len(SHADES) - 1)).astype(int)].tolist(),
-            "share": shares[across, up],
-        }  # fmt: skip
+        self._bins.show(
+            left=places[across],
+            right=places[across + 1],
+            bottom=sizes[up],
+            top=sizes[up + 1],
+            fill_color=SHADES[(density[across, up] * (len(SHADES) - 1)).astype(int)].tolist(),
+            share=shares[across, up],
+        )
         for axis, edges, bins in ((self.x_range, places, across), (self.y_range, sizes, up)):
             low, high = edges[bins.min()], edges[bins.max() + 1]
             set_range(axis, max(0, low - (high - low) / 5), high + (high - low) / 5)
@@ -54,11 +53,8 @@ class WidthChart(Chart):
     def __init__(self, ruler: Ruler) -> None:
         super().__init__(f"Width ({ruler.unit})", "Probability (%)", 260)
         self._ruler = ruler
-        self._bins = self.draw(
+        self._bins = self.layer(
             Quad,
-            "left",
-            "right",
-            "top",
             bottom=0,
             fill_color=BLUE,
             line_color="white",
@@ -67,7 +63,7 @@ class WidthChart(Chart):
 
     def show(self, site: SiteDensity) -> None:
         edges, percent = self._ruler.per_metre * np.array(site.width_edges_m), 100 * np.array(site.width)
-        self._bins.data = {"left": edges[:-1], "right": edges[1:], "top": percent}
+        self._bins.show(left=edges[:-1], right=edges[1:], top=percent)
         last = np.flatnonzero(percent >= FAINTEST * percent.max())[-1]
         set_range(self.x_range, 0, min(1.5 * edges[last + 1], edges[-1]))
         set_range(self.y_range, 0, 1.1 * percent.max())
@@ -77,24 +73,24 @@ class ShiftsChart(Chart):
     """How far each frequency moved, and how far the reported damage would move it."""
 
     def __init__(self) -> None:
-        super().__init__("Mode", "Frequency shift (%)", 300)
-        self._ticker = self.x_axis.ticker = FixedTicker()
+        self._ticker = FixedTicker()
+        super().__init__("Mode", "Frequency shift (%)", 300, ticker=self._ticker)
         self.plot.add_layout(Span(location=0, line_color=RULE))
-        self._whiskers = self.draw(Segment, "x0", "x1", "y0", "y1", line_color=BLUE, line_width=2)
-        self._fitted = self.draw(
-            Scatter, "x", "y", marker="diamond", size=18, line_color=RED, fill_color=None, line_width=1.5
+        self._whiskers = self.layer(Segment, line_color=BLUE, line_width=2)
+        self._fitted = self.layer(
+            Scatter, marker="diamond", size=18, line_color=RED, fill_color=None, line_width=1.5
         )
-        self._measured = self.draw(
-            Scatter, "x", "y", size=6, fill_color=BLUE, line_color=None, tips={"Shift": "@y{0.0000} %"}
+        self._measured = self.layer(
+            Scatter, size=6, fill_color=BLUE, line_color=None, tips={"Shift": "@y{0.0000} %"}
         )
 
     def show(self, fit: Fit) -> None:
         numbers = [shift.number for shift in fit.shifts]
         measured, sd, fitted = 100 * np.array([(s.measured, s.sd, s.fitted) for s in fit.shifts]).T
-        low, high = measured - SDS_IN_95_PERCENT * sd, measured + SDS_IN_95_PERCENT * sd
-        self._whiskers.data = {"x0": numbers, "x1": numbers, "y0": low, "y1": high}
-        self._measured.data = {"x": numbers, "y": measured}
-        self._fitted.data = {"x": numbers, "y": fitted}
+        low, high = measured - SD_TO_95 * sd, measured + SD_TO_95 * sd
+        self._whiskers.show(x0=numbers, x1=numbers, y0=low, y1=high)
+        self._measured.show(x=numbers, y=measured)
+        self._fitted.show(x=numbers, y=fitted)
         self._ticker.ticks = numbers
         least, most = min(*low, *fitted, 0), max(*high, *fitted, 0)
         set_range(self.x_range, min(numbers) - 0.5, max(numbers) + 0.5)

@@ -38,49 +38,47 @@ class TimeChart(Chart):
     def __init__(
         self, y_label: str, ticker: DatetimeTicker, height: int = 230, logarithmic: bool = False
     ) -> None:
-        super().__init__(f"Time ({zone()})", y_label, height, logarithmic)
-        self.x_axis.ticker = ticker
-        self.x_axis.formatter = DatetimeTickFormatter(
+        formatter = DatetimeTickFormatter(
             milliseconds="%T", seconds="%T", minsec="%T", minutes="%H:%M", hourmin="%H:%M", hours="%H:%M",
             days="%d %b", months="%b %Y", context=None, boundary_scaling=False,
         )  # fmt: skip
-        self._bands = self.draw(Patches, "xs", "ys", "fill_color", "fill_alpha", line_color=None)
-        self._marks = self.draw(VSpan, "x", "line_color", "line_dash", line_width=1.5)
+        super().__init__(f"Time ({zone()})", y_label, height, logarithmic, ticker=ticker, formatter=formatter)
+        self._bands = self.layer(Patches, line_color=None)
+        self._marks = self.layer(VSpan, line_width=1.5)
         tips = {"Time": "$snap_x{%F %T}", y_label: "$snap_y{0.[00000]}"}
-        self._lines = self.draw(MultiLine, "xs", "ys", "line_color", line_width=1.5, tips=tips)
-        self._dots = self.draw(Scatter, "x", "y", "fill_color", line_color=None, size=5)
-        self._numbers = self.label(x_offset=4, text_baseline="middle")
+        self._lines = self.layer(MultiLine, line_width=1.5, tips=tips)
+        self._dots = self.layer(Scatter, line_color=None, size=5)
+        self._numbers = self.labels(x_offset=4, text_baseline="middle")
 
     def show(self, trends: Trends, series: Mapping[int, Band]) -> None:
+        margin = max(0.015 * (trends.end - trends.start), 1)
+        set_range(self.x_range, *_on_axis([trends.start - margin, trends.end + 3 * margin]))
+        self._fit(min(b.low.min() for b in series.values()), max(b.high.max() for b in series.values()))
+        self._draw(series, trends.end - trends.start)
+        self._number_the_ends(series if len(series) > 1 else {})
+        alarms, baselines = len(trends.alarms), len(trends.baselines)
+        self._marks.show(
+            x=_on_axis(trends.alarms + trends.baselines),
+            line_color=[RED] * alarms + [INK] * baselines,
+            line_dash=["solid"] * alarms + ["dashed"] * baselines,
+        )
+
+    def _draw(self, series: Mapping[int, Band], span: float) -> None:
+        alpha = BAND_ALPHA / len(series) ** 0.5
         bands: dict[str, list] = {"xs": [], "ys": [], "fill_color": [], "fill_alpha": []}
         lines: dict[str, list] = {"xs": [], "ys": [], "line_color": []}
         dots: dict[str, list] = {"x": [], "y": [], "fill_color": []}
         for number, band in series.items():
             colour, times = series_colour(number), _on_axis(band.time)
-            for run in _unbroken(band.time, trends.end - trends.start):
+            for run in _unbroken(band.time, span):
                 _append(lines, times[run], band.mean[run], colour)
                 outline = np.r_[band.low[run], band.high[run][::-1]]
-                _append(
-                    bands,
-                    np.r_[times[run], times[run][::-1]],
-                    outline,
-                    colour,
-                    BAND_ALPHA / len(series) ** 0.5,
-                )
+                _append(bands, np.r_[times[run], times[run][::-1]], outline, colour, alpha)
                 for index in run if len(times) <= MOST_DOTS or len(run) == 1 else ():
                     _append(dots, times[index], band.mean[index], colour)
-        self._bands.data, self._lines.data, self._dots.data = bands, lines, dots
-        alarms, baselines = len(trends.alarms), len(trends.baselines)
-        self._marks.data = {
-            "x": _on_axis(trends.alarms + trends.baselines),
-            "line_color": [RED] * alarms + [INK] * baselines,
-            "line_dash": ["solid"] * alarms + ["dashed"] * baselines,
-        }
-        margin = max(0.015 * (trends.end - trends.start), 1)
-        set_range(self.x_range, *_on_axis([trends.start - margin, trends.end + 3 * margin]))
-        low, high = min(b.low.min() for b in series.values()), max(b.high.max() for b in series.values())
-        self._fit(low, high)
-        self._number_the_ends(series if len(series) > 1 else {})
+        self._bands.show(**bands)
+        self._lines.show(**lines)
+        self._dots.show(**dots)
 
     def _number_the_ends(self, series: Mapping[int, Band]) -> None:
         """Where there is room, so that colour is not all that tells the series apart."""
@@ -89,7 +87,7 @@ class TimeChart(Chart):
         for number, band in series.items():
             if all(abs(band.mean[-1] - taken) > room for taken in ends["y"]):
                 _append(ends, _on_axis(band.time[-1:])[0], band.mean[-1], str(number))
-        self._numbers.data = ends
+        self._numbers.show(**ends)
 
     def _fit(self, low: float, high: float) -> None:
         margin = 0.08 * (high - low) or 0.05 * abs(high) or 1
@@ -176,7 +174,7 @@ def scaled(band: Band, factor: float = 1, offset: float = 0, least: float = -np.
 
 def _on_axis(times: Iterable[float]) -> FloatArray:
     """Bokeh draws milliseconds as UTC, so the zone's offset is added."""
-    return np.array([1000 * (time + local(time).tm_gmtoff) for time in times])
+    return np.array([1000 * (time + local(time).tm_gmtoff) for time in map(float, times)])
 
 
 def _unbroken(times: FloatArray, span: float) -> list[np.ndarray]:

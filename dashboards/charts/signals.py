@@ -26,7 +26,7 @@ class TracesChart(Chart):
         self.y_axis.major_label_overrides = {-lane: str(i + 1) for lane, i in enumerate(self._shown)}
         set_range(self.y_range, 0.35 - len(lanes), 0.65)
         self.peak = 1.0  # m/s² either side of a lane's middle
-        self._lines = self.draw(MultiLine, "xs", "ys", "line_color")
+        self._lines = self.layer(MultiLine)
 
     def show(self, samples: FloatArray, rate: float, seconds: float, faulty: set[int]) -> None:
         swing = samples[:, self._shown] - samples[:, self._shown].mean(axis=0)
@@ -38,11 +38,11 @@ class TracesChart(Chart):
             extremes = [np.minimum.reduceat(swing, starts), np.maximum.reduceat(swing, starts)]
             times, swing = np.repeat(times[starts], 2), np.stack(extremes, 1).reshape(2 * len(starts), -1)
         lanes = np.clip(swing / (2 * peak), -0.5, 0.5) - np.arange(len(self._shown))
-        self._lines.data = {
-            "xs": [times.astype("f4")] * len(self._shown),
-            "ys": list(lanes.T.astype("f4")),
-            "line_color": [BLUE if is_sound else RULE for is_sound in sound],
-        }
+        self._lines.show(
+            xs=[times.astype("f4")] * len(self._shown),
+            ys=list(lanes.T.astype("f4")),
+            line_color=[BLUE if is_sound else RULE for is_sound in sound],
+        )
         self.peak = peak
         set_range(self.x_range, -seconds, 0)
 
@@ -54,10 +54,10 @@ class SpectrumChart(Chart):
         """The scale holds the last `steady_for` spectra, so that it does not jump with each."""
         self._bounds: deque[tuple[float, float]] = deque(maxlen=steady_for)
         super().__init__("Frequency (Hz)", "Amplitude (m/s²/√Hz)", height, logarithmic=True)
-        self._marks = self.draw(Segment, "x0", "x1", "y0", "y1", line_color=MUTED, line_dash="2 3")
-        self._numbers = self.label(text_align="center", text_baseline="bottom", y_offset=-3)
-        self._measured = self.draw(Line, "x", "y", line_color=BLUE, tips={"Frequency": "@x{0.00} Hz"})
-        self._fitted = self.draw(Line, "x", "y", line_color=RED, line_width=1.5, line_dash="5 3")
+        self._marks = self.layer(Segment, line_color=MUTED, line_dash="2 3")
+        self._numbers = self.labels(text_align="center", text_baseline="bottom", y_offset=-3)
+        self._measured = self.layer(Line, line_color=BLUE, tips={"Frequency": "@x{0.00} Hz"})
+        self._fitted = self.layer(Line, line_color=RED, line_width=1.5, line_dash="5 3")
 
     def show(self, spectrum: Spectrum, modes: list[Mode]) -> None:
         frequencies, measured = np.array(spectrum.frequency_hz), np.array(spectrum.measured)
@@ -68,12 +68,12 @@ class SpectrumChart(Chart):
         )
         self._bounds.append((bottom, top))
         bottom, top = np.min(self._bounds), np.max(self._bounds)
-        for source, amplitudes in ((self._measured, measured), (self._fitted, np.array(spectrum.fitted))):
+        for layer, amplitudes in ((self._measured, measured), (self._fitted, np.array(spectrum.fitted))):
             peaks = np.maximum.reduceat(amplitudes, starts).clip(bottom) if len(amplitudes) else amplitudes
-            source.data = {"x": frequencies[starts][: len(peaks)].astype("f4"), "y": peaks.astype("f4")}
+            layer.show(x=frequencies[starts][: len(peaks)].astype("f4"), y=peaks.astype("f4"))
         at = [mode.frequency_hz for mode in modes]
-        self._marks.data = {"x0": at, "x1": at, "y0": [bottom] * len(at), "y1": [top] * len(at)}
-        self._numbers.data = {"x": at, "y": [top] * len(at), "text": [str(m.number or "") for m in modes]}
+        self._marks.show(x0=at, x1=at, y0=[bottom] * len(at), y1=[top] * len(at))
+        self._numbers.show(x=at, y=[top] * len(at), text=[str(m.number or "") for m in modes])
         set_range(self.x_range, -0.015 * frequencies[-1], frequencies[-1])
         set_range(self.y_range, bottom, top * (top / bottom) ** 0.1)
 

@@ -4,7 +4,6 @@ import time
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-import bokeh
 import panel as pn
 from bokeh.core.properties import Int, String
 from bokeh.document import Document
@@ -19,13 +18,6 @@ from monitor.store.views.results import LAST_ID
 
 REFRESH_MILLISECONDS = 400  # with the drawing, a new result shows within a second
 BEAM_VIEWS = ("beam", "trends", "diagnosis", "events")
-# Only what a page needs of all that Panel would load. The versions make browsers keep them.
-BOKEH_SCRIPTS = [f"static/js/bokeh.min.js?v={bokeh.__version__}"]
-WIDGET_SCRIPTS = [
-    f"static/js/bokeh-widgets.min.js?v={bokeh.__version__}",
-    f"static/js/bokeh-tables.min.js?v={bokeh.__version__}",
-    f"static/extensions/panel/panel.min.js?v={pn.__version__}",
-]
 WIDGET: dict[str, Any] = {
     "margin": 0, "sizing_mode": "stretch_width", "stylesheets": [static_text("controls.css")],
 }  # fmt: skip
@@ -84,7 +76,7 @@ class Page:
         self._bulletin.js_on_change("beat", CustomJS(code="beamwatch.beat()"))
         template = pn.Template(templates.get_template("document.html"), items=self.controls)
         template.add_variable("page", self._bulletin.html)
-        template.add_variable("scripts", BOKEH_SCRIPTS + WIDGET_SCRIPTS * bool(self.controls))
+        template.add_variable("has_controls", bool(self.controls))
         template.server_doc(document, title=self._title, location=False)
         with document.models.freeze():  # else each root has the others walked again
             document.add_root(self._bulletin)

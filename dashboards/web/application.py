@@ -8,12 +8,10 @@ import socket
 from functools import partial
 
 from bokeh.application.handlers import FunctionHandler
-from bokeh.document import Document
 from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
 from bokeh.settings import settings
 from panel.io.application import Application
-from panel.io.state import set_curdoc
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.web import StaticFileHandler
@@ -24,12 +22,13 @@ from dashboards.pages.demo import DemoPage
 from dashboards.pages.diagnosis import DiagnosisPage
 from dashboards.pages.events import EventsPage
 from dashboards.pages.overview import OverviewPage
-from dashboards.pages.page import MissingPage, NoSuchBeamError, Page
+from dashboards.pages.page import Page
 from dashboards.pages.site import Site
 from dashboards.pages.trends import TrendsPage
 from dashboards.rendering import STATIC
 from dashboards.web import routes
 from dashboards.web.gate import Gate
+from dashboards.web.opening import HeadFirst, open_page
 from monitor.config.file import Config
 from monitor.store.database import open_store
 
@@ -74,8 +73,8 @@ def _application(site: Site) -> BokehTornado:
         ("/report", routes.Report, {"site": site}),
         ("/assets/(.*)", StaticFileHandler, {"path": STATIC}),
     ]
-    return BokehTornado(
-        {path: Application(FunctionHandler(partial(_open, view, site))) for path, view in pages.items()},
+    application = BokehTornado(
+        {path: Application(FunctionHandler(partial(open_page, view, site))) for path, view in pages.items()},
         extra_patterns=others,
         extra_websocket_origins=["*"],  # the gate has judged the origin
         sign_sessions=True,
@@ -89,14 +88,7 @@ def _application(site: Site) -> BokehTornado:
         websocket_max_message_size_bytes=LARGEST_MESSAGE_BYTES,
         websocket_ping_interval=PING_SECONDS,
     )
-
-
-def _open(view: type[Page], site: Site, document: Document) -> None:
-    arguments = document.session_context.request.arguments
-    query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
-    document.config.update(reconnect_session=False, notifications=None)  # live.js does both
-    with set_curdoc(document):
-        try:
-            view(site, query).open(document)
-        except NoSuchBeamError:
-            MissingPage(site, query).open(document)
+    for path, context in application.applications.items():  # these go before Bokeh's own
+        wiring = {"application_context": context, "bokeh_websocket_path": f"{path.rstrip('/')}/ws"}
+        application.add_handlers(".*", [(path, HeadFirst, wiring)])
+    return application

@@ -13,7 +13,7 @@ from dashboards.pages.site import NO_ANSWER, Site
 from dashboards.report import report_from_store
 from monitor.config.beam import BeamConfig
 from monitor.store.database import open_store
-from monitor.store.views.beams import statuses
+from monitor.store.views.beams import status
 
 PLAIN = "text/plain; charset=utf-8"
 PROMETHEUS = "text/plain; version=0.0.4; charset=utf-8"
@@ -60,7 +60,7 @@ class Beams(Route):
                 "alarm": beam.alarm and {"id": beam.alarm.id, "time": beam.alarm.time},
                 "diagnosis": beam.finding,
             }
-            for beam in statuses(self.site.store, (beam.name for beam in self.site.config.beams))
+            for beam in (status(self.site.store, config.name) for config in self.site.config.beams)
         ]
         self.answer(msgspec.json.encode(beams), "application/json")
 

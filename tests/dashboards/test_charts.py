@@ -48,6 +48,19 @@ def test_a_trend_is_not_drawn_across_a_time_without_data():
     assert [len(run) for run in drawn(chart, "MultiLine")[0]["xs"]] == [100, 50]
 
 
+def test_a_layer_is_made_only_once_it_has_data_and_then_takes_its_own_place():
+    times = np.arange(100.0)
+    chart, series = TimeChart("", time_ticker()), {1: Band(times, times, times, times)}
+
+    def glyphs(alarms):
+        chart.show(Trends(0, 99, {}, alarms, []), series)
+        return [type(renderer.glyph).__name__ for renderer in chart.plot.renderers]
+
+    assert glyphs([]) == ["Patches", "MultiLine"]
+    assert glyphs([50.0]) == glyphs([]) == ["Patches", "VSpan", "MultiLine"]
+    assert len(drawn(chart, "VSpan")[0]["x"]) == 0
+
+
 def test_a_shape_of_the_other_sign_with_a_sensor_left_out_lies_on_its_baseline():
     before = modes()
     now = [replace(mode, shape=[None, *(-1.1 * value for value in mode.shape[1:])]) for mode in before]

@@ -105,7 +105,17 @@ def test_a_beams_name_cannot_shape_the_reports_headers(open_site):
     ],
 )
 def test_a_mangled_link_still_gives_a_page(open_site, path):
-    assert fetch(open_site.url, path)[0] == 200
+    assert "</main>" in fetch(open_site.url, path)[2]
+
+
+def test_a_page_that_cannot_be_made_says_so(open_site):
+    with open_site.stages["lab"].store as store:
+        store.execute("ALTER TABLE events RENAME TO mislaid")
+    _, headers, text = fetch(open_site.url, "/events")
+    with store:
+        store.execute("ALTER TABLE mislaid RENAME TO events")
+    assert "could not be made" in text
+    assert headers["Cache-Control"] == "no-store"
 
 
 def test_there_is_no_demo_page_outside_the_demo(open_site):
