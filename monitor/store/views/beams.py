@@ -1,7 +1,6 @@
 """Where each beam stands now."""
 
 import sqlite3
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from monitor.pipeline.results import Result, State
@@ -52,7 +51,3 @@ def status(store: sqlite3.Connection, beam: str) -> Status:
         alarm=Alarm(alarm["id"], alarm["time"], alarm["at"]) if is_open else None,
         finding=from_json(finding["result"], Result) if finding else None,
     )
-
-
-def statuses(store: sqlite3.Connection, beams: Iterable[str]) -> list[Status]:
-    return [status(store, beam) for beam in beams]

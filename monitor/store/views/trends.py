@@ -56,9 +56,9 @@ def extent(store: sqlite3.Connection, beam: str) -> tuple[float, float] | None:
 
 
 def trends(store: sqlite3.Connection, beam: str, start: float, end: float) -> Trends:
-    rows = [] if end - start > LONGEST_FROM_READINGS else list(_from_results(store, beam, start, end))
+    is_coarse = end - start > LONGEST_FROM_READINGS or _lacks_readings(store, beam, start, end)
     grouped = defaultdict(list)
-    for quantity, number, *values in rows or _from_hours(store, beam, start, end):
+    for quantity, number, *values in (_from_hours if is_coarse else _from_results)(store, beam, start, end):
         grouped[quantity, number].append(values)
     bands: dict[str, dict[int, Band]] = defaultdict(dict)
     for (quantity, number), points in sorted(grouped.items()):
@@ -67,12 +67,25 @@ def trends(store: sqlite3.Connection, beam: str, start: float, end: float) -> Tr
     return Trends(start, end, dict(bands), alarms, baselines)
 
 
+def _lacks_readings(store: sqlite3.Connection, beam: str, start: float, end: float) -> bool:
+    """Whether an hour of that time has a roll-up, but no reading any more."""
+    query = (
+        "SELECT 1 FROM trends WHERE (beam, quantity, number) = (:beam, :quantity, :number) "
+        "AND hour BETWEEN :first AND :last AND NOT EXISTS "
+        "(SELECT 1 FROM readings WHERE beam = :beam AND time >= hour * :hour AND time < (hour + 1) * :hour)"
+    )
+    hours = {"beam": beam, "first": start // HOUR, "last": end // HOUR, "hour": HOUR}
+    return any(
+        store.execute(query, hours | {"quantity": quantity, "number": number}).fetchone()
+        for quantity, number in _series(store, beam)
+        if quantity == "frequency_hz"
+    )
+
+
 def _from_hours(store: sqlite3.Connection, beam: str, start: float, end: float) -> Iterator[Row]:
     """Series by series, which follows the table's key and takes half the time of one query."""
     hours = {"first": start // HOUR, "last": end // HOUR, "each": 1 + int((end - start) / HOUR / POINTS)}
-    for quantity, number in store.execute(
-        "SELECT DISTINCT quantity, number FROM trends WHERE beam = ?", (beam,)
-    ).fetchall():
+    for quantity, number in _series(store, beam):
         for hour, mean, low, high in store.execute(
             "SELECT avg(hour), sum(total) / sum(count), min(min(lowest), sum(total_lower) / sum(count)), "
             "max(max(highest), sum(total_upper) / sum(count)) FROM trends "
@@ -81,6 +94,18 @@ def _from_hours(store: sqlite3.Connection, beam: str, start: float, end: float) 
             hours | {"beam": beam, "quantity": quantity, "number": number},
         ):
             yield quantity, number, min(max((hour + 0.5) * HOUR, start), end), mean, low, high
+
+
+def _series(store: sqlite3.Connection, beam: str) -> Iterator[tuple[str, int]]:
+    """From one to the next along the table's key. DISTINCT would read every hour that was ever stored."""
+    query = "SELECT quantity, number FROM trends WHERE beam = ? AND {} ORDER BY quantity, number LIMIT 1"
+    quantity, number = "", 0
+    while row := (
+        store.execute(query.format("quantity = ? AND number > ?"), (beam, quantity, number)).fetchone()
+        or store.execute(query.format("quantity > ?"), (beam, quantity)).fetchone()
+    ):
+        quantity, number = row
+        yield quantity, number
 
 
 def _from_results(store: sqlite3.Connection, beam: str, start: float, end: float) -> Iterator[Row]:

@@ -85,3 +85,14 @@ def test_trends_outlive_their_readings(stage):
     stage.store.execute("DELETE FROM readings")
     band = trends(stage.store, "lab", *extent(stage.store, "lab")).bands["temperature"][0]
     assert band.mean.tolist() == list(range(10))
+
+
+def test_a_day_whose_readings_have_mostly_expired_is_still_shown_whole(stage):
+    stage.learn(examples.baseline(at=START))
+    stage.read(*(examples.reading(START + HOUR * n, temperature=float(n)) for n in range(10)))
+    stage.diagnose(examples.diagnosis(START + HOUR))  # an alarm's last never expires
+    stage.store.execute("DELETE FROM readings WHERE time < ?", (START + 8 * HOUR,))
+    for hours in (5, 9):
+        bands = trends(stage.store, "lab", START, START + hours * HOUR).bands
+        assert bands["temperature"][0].mean.tolist() == list(range(hours + 1))
+        assert list(bands["frequency_hz"]) == [1, 2, 3, 4, 5, 6]
