@@ -28,6 +28,11 @@ def weakened(loss: float, position: float = POSITION) -> Keys:
     return {"damage": [{"position": position, "loss": loss}]}
 
 
+def compliance_of(loss: float, length: float = BEAM["length"]) -> float:
+    """Of that loss in a hundredth of the length."""
+    return length / 100 * loss / (1 - loss)
+
+
 def cracked(loss: float, *positions: float, length: float = BEAM["length"]) -> Keys:
-    """Sharp cracks, each as compliant as that loss in a hundredth of the length."""
-    return {"damage": [{"position": at, "compliance": length / 100 * loss / (1 - loss)} for at in positions]}
+    """Sharp cracks, each as compliant as that loss."""
+    return {"damage": [{"position": at, "compliance": compliance_of(loss, length)} for at in positions]}

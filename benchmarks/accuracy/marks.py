@@ -7,6 +7,7 @@ from benchmarks.accuracy.rows import Outcome
 from monitor.pipeline.results import Damage, Interval
 
 Mark = Callable[[Outcome], bool]
+ALARMS = ("damaged", "changed")
 
 
 def called(*states: str) -> Mark:
@@ -29,8 +30,8 @@ def is_harmed(outcome: Outcome) -> bool:
     return bool(outcome.truth)
 
 
-raises_no_alarm = not_called("damaged", "changed", "sensor-fault")
-raises_alarm = called("damaged", "changed")
+raises_no_alarm = not_called(*ALARMS, "sensor-fault")
+raises_alarm = called(*ALARMS)
 
 
 def main_site(outcome: Outcome) -> Damage | None:

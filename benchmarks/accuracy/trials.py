@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
+from benchmarks.accuracy.marks import ALARMS
 from benchmarks.accuracy.rows import Batch, Outcome
 from benchmarks.reference import BEAM, Keys, configure
 from monitor.beam.damage import Crack
@@ -17,8 +18,6 @@ from monitor.pipeline.results import Reading, Result
 from sensors.recordings.recording import Recording
 from simulator.records import simulate_recording
 from simulator.structure import ELEMENTS, true_beam
-
-ALARMS = ("damaged", "changed")
 
 
 class Rig:

@@ -18,6 +18,7 @@ from benchmarks.figures import Figure, report, under
 from benchmarks.pages.browser import DRAWN, chromium, new_tab
 from benchmarks.pages.viewers import viewers
 from benchmarks.reference import BEAM
+from benchmarks.service.records import FRAME_ROWS, NEVER_JUDGED
 from benchmarks.service.rig import Site, free_port, wait_for
 from dashboards.web.application import SWEEP_MILLISECONDS, UNUSED_MILLISECONDS
 from dashboards.wording import with_sd
@@ -42,8 +43,7 @@ NOTE_CHANGES = """() => {
 
 def measure(folder: Path) -> list[Figure]:
     source = f"zmq://127.0.0.1:{free_port()}"
-    never_judged = {"name": "probe", "excitation": "ambient", "window_seconds": 1e7}
-    kinds = ({"simulation": {"thermometer": True}}, {"name": "year"}, never_judged)
+    kinds = ({"simulation": {"thermometer": True}}, {"name": "year"}, {"name": "probe"} | NEVER_JUDGED)
     with (
         progress_bar() as bar,
         Site(folder, [BEAM | {"source": source} | keys for keys in kinds]) as site,
@@ -99,7 +99,7 @@ def _year(site: Site, browser: Browser) -> list[Figure]:
         seconds.append(page.wait_for_function(f"() => ({DRAWN})() && performance.now()").json_value() / 1000)
     page.close()
     return [
-        Figure("A year of history is drawn, first visit with an empty cache", f"{seconds[0]:.2f} s"),
+        under("A year of history is drawn, first visit with an empty cache", seconds[0], 2, "s"),
         under("A year of history is drawn, median of 5 later visits", float(np.median(seconds[1:])), 2, "s"),
     ]
 
@@ -124,7 +124,7 @@ def _intake(site: Site, source: str) -> list[Figure]:
 
 
 def _answer_times(source: str, stream: str) -> list[float]:
-    rows, milliseconds = np.zeros((128, len(BEAM["sensors"]))), []
+    rows, milliseconds = np.zeros((FRAME_ROWS, len(BEAM["sensors"]))), []
     with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
         socket.linger, socket.rcvtimeo = 0, 60_000
         socket.connect(source.replace("zmq", "tcp"))

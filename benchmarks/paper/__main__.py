@@ -14,7 +14,7 @@ from beamwatch.commands.terminal import out, progress_bar
 from benchmarks.paper import ours, theirs
 from benchmarks.paper.findings import Findings, peak_position
 from benchmarks.paper.plots import draw
-from benchmarks.reference import BEAM, LOSSES, POSITION, configure, weakened
+from benchmarks.reference import LOSSES, POSITION, compliance_of, configure, weakened
 from benchmarks.running import positive, run, study_options, workers
 from monitor.pipeline.batch import learn
 
@@ -89,7 +89,7 @@ def main() -> int:
         "its error, mm", "SACOM: error, mm", "compliance error, %", "effective samples",
     )  # fmt: skip
     for case, findings in examine_all(options.seed, options.jobs, options.filter_records).items():
-        compliance = BEAM["length"] / 100 * CASES[case] / (1 - CASES[case])
+        compliance = compliance_of(CASES[case])
         draw(case, compliance, findings, options.out / f"paper-{case.replace(' ', '-')}.png")
         for settings, records in findings.items():
             table.add_row(case, settings, *summary(records, compliance))

@@ -32,10 +32,17 @@ MODEL = reduced_model(configure(BEAM | {"flexural_rigidity": 133}).beam, DRAWING
 
 
 class PooledComparison(Comparison):
-    """Whitened by the pooled covariance alone."""
+    """Whitened by the pooled covariance alone.
 
-    def _covariance(self, *_: object) -> FloatArray:
-        return self.change.shift_covariance
+    A `Change` cannot carry that: it has no place for what shapes share with each other and with frequencies.
+    """
+
+    def __init__(self, change: Change, pooled: FloatArray) -> None:
+        self._pooled = pooled
+        super().__init__(MODEL, np.ones(len(change.sensors)), change)
+
+    def _covariance(self, shape_change: FloatArray, model_error: float, common_sd: float) -> FloatArray:
+        return self._pooled
 
 
 def modal_data(samples: FloatArray) -> FloatArray:
@@ -74,8 +81,9 @@ def compare(data: FloatArray, healthy_mean: FloatArray, covariance: FloatArray) 
     shapes, healthy_shapes = (values[MODES:].reshape(MODES, -1) for values in (data, healthy_mean))
     sensors = np.arange(shapes.shape[1])
     shifts = (data - healthy_mean)[:MODES]
-    change = Change(np.arange(MODES), shifts, covariance, 0.0, sensors, shapes, healthy_shapes, 0 * shapes)
-    return PooledComparison(MODEL, np.ones(len(sensors)), change)
+    of_shifts = covariance[:MODES, :MODES]
+    change = Change(np.arange(MODES), shifts, of_shifts, 0.0, sensors, shapes, healthy_shapes, 0 * shapes)
+    return PooledComparison(change, covariance)
 
 
 def one_site(comparison: Comparison) -> SiteMap:

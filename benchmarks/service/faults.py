@@ -22,13 +22,13 @@ from beamwatch.commands.terminal import progress_bar
 from benchmarks.figures import Figure, none, report
 from benchmarks.reference import BEAM, LOSSES, POSITION, Keys
 from benchmarks.running import positive, study_options
+from benchmarks.service.records import FRAME_ROWS, RECORD_SECONDS
 from benchmarks.service.rig import Broker, Site, Webhook, has_ended, transport, wait_for
 from sensors.arrays import FloatArray
 from sensors.publisher import Publisher
 from simulator.records import simulate_record
 
 START_TIME = 1.8e9
-FRAME_ROWS = 128
 SHARE_SECONDS = 1.5  # over which the frames around one fault are sent
 START_UP_SECONDS = 1.5
 BASELINE_RECORDS = 3
@@ -99,7 +99,7 @@ def campaign(folder: Path, name: str, kills: int, seed: int, beams: int = 3) -> 
             beam.name: np.vstack([simulate_record(beam, n).samples for n in range(records)])
             for beam in site.config.beams
         }
-        frames = records * round(30 * BEAM["sample_rate"]) // FRAME_ROWS
+        frames = records * round(RECORD_SECONDS * BEAM["sample_rate"]) // FRAME_ROWS
         storm = Campaign(site, broker, seed)
         with site:
             _stream(site, sent, frames, storm, storm.faults(kills))
@@ -135,7 +135,7 @@ def _beam(number: int, source: str, seed: int, records: int, beams: int) -> Keys
         "name": f"beam-{number}",
         "source": source,
         "baseline_records": BASELINE_RECORDS,
-        "simulation": {"seed": seed + number, "record_seconds": 30, "damage": [damage]},
+        "simulation": {"seed": seed + number, "record_seconds": RECORD_SECONDS, "damage": [damage]},
     }
 
 

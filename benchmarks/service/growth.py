@@ -15,6 +15,7 @@ from benchmarks.figures import Figure, report, under
 from benchmarks.reference import BEAM
 from benchmarks.running import positive, study_options
 from benchmarks.service import records
+from benchmarks.service.records import FRAME_ROWS
 from benchmarks.service.rig import Site, transport, wait_for
 from monitor.pipeline.results import Mode, Reading
 from monitor.store.database import open_store
@@ -24,7 +25,6 @@ from sensors.arrays import FloatArray
 from sensors.frame import Frame
 from sensors.publisher import Publisher
 
-FRAME_ROWS = 128
 RING_DOWNS = 100  # that are timed, among all the beams
 FLAT = 1.5  # a ratio under this is not growth
 

@@ -15,11 +15,11 @@ import numpy as np
 from benchmarks.figures import Figure, report
 from benchmarks.reference import BEAM
 from benchmarks.running import positive
+from benchmarks.service.records import NEVER_JUDGED
 from benchmarks.service.rig import Site, transport
 from sensors.publisher import Publisher
 
 PUBLISHERS = 4
-NEVER_JUDGED = {"excitation": "ambient", "window_seconds": 1e7}
 
 
 def measure(folder: Path, name: str, seconds: float) -> list[Figure]:

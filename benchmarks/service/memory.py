@@ -12,12 +12,12 @@ from benchmarks.figures import Figure, report, under
 from benchmarks.reference import BEAM
 from benchmarks.running import positive, study_options
 from benchmarks.service import records
+from benchmarks.service.records import FRAME_ROWS
 from benchmarks.service.rig import Site, transport, wait_for
 from monitor.store.actions import request
 from sensors.publisher import Publisher
 
 RAW_GIGABYTES = 0.2
-FRAME_ROWS = 128
 
 
 def measure(folder: Path, hours: int, seed: int) -> list[Figure]:

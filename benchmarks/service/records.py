@@ -1,10 +1,12 @@
-"""Ring-downs of the reference beam, made before the clock starts."""
+"""Ring-downs of the reference beam, made before the clock starts, and how they are sent."""
 
 from benchmarks.reference import LOSSES, configure, weakened
 from sensors.arrays import FloatArray
 from simulator.records import simulate_record
 
 RECORD_SECONDS = 30
+FRAME_ROWS = 128
+NEVER_JUDGED = {"excitation": "ambient", "window_seconds": 1e7}  # for a beam that only costs intake
 
 
 def healthy(count: int, seed: int) -> list[FloatArray]:
