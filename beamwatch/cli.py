@@ -31,7 +31,9 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    rich_markup_mode=None,  # plain help, which comes twice as fast
+    # These keep help fast. It would load rich, and pydantic to convert the group's own unset --help.
+    rich_markup_mode=None,
+    context_settings={"default_map": {"help": False}},
 )
 for command in (
     demo.demo,

@@ -20,7 +20,7 @@ def loaded(*arguments):
 def test_help_loads_nothing_slow():
     shown, modules = loaded("-m", "beamwatch", "modes", "--help")
     assert "--time-unit" in shown and "typer" in modules
-    assert not {"numpy", "rich", "msgspec", "asyncio"} & modules
+    assert not {"numpy", "rich", "msgspec", "pydantic", "asyncio"} & modules
 
 
 def test_a_publisher_loads_neither_scipy_nor_panel():
