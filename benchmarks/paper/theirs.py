@@ -9,11 +9,11 @@ from benchmarks.reference import BEAM, configure
 from monitor.beam.reduced import reduced_model
 from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
-from monitor.estimation.domain import Place, SiteMap, uniform
 from monitor.estimation.ensemble_filter import paper_filter
 from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
 from monitor.estimation.regularization import regularize
-from monitor.estimation.sites import SiteFit
+from monitor.estimation.sites.domain import Place, SiteMap, uniform
+from monitor.estimation.sites.fit import SiteFit
 from sensors.arrays import FloatArray
 from sensors.recordings.recording import Recording
 from simulator.records import simulate_recording

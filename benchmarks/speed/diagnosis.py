@@ -11,7 +11,7 @@ from benchmarks.speed.timing import Subject, alone, subject, timed
 from monitor.beam.mesh import Mesh
 from monitor.beam.modes import natural_modes
 from monitor.estimation.change import Comparison
-from monitor.estimation.domain import uniform
+from monitor.estimation.sites.domain import uniform
 from monitor.pipeline.alarm import assess
 from monitor.pipeline.batch import judge, records
 from monitor.pipeline.results import Diagnosis

@@ -9,9 +9,11 @@ import numpy as np
 from monitor.beam.reduced import ReducedModel
 from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
-from monitor.estimation.domain import explore
 from monitor.estimation.regularization import regularize
-from monitor.estimation.sites import AMOUNT, POSITION, SITE_COST, SiteFit, fit_sites, laid
+from monitor.estimation.sites.bump import AMOUNT, POSITION, laid
+from monitor.estimation.sites.domain import explore
+from monitor.estimation.sites.fit import SITE_COST, SiteFit
+from monitor.estimation.sites.search import fit_sites
 from monitor.pipeline.alarm import normal_score
 from monitor.pipeline.diagnosis.densities import summarise
 from monitor.pipeline.results import Damage, Fit, Profile, Shift, SiteDensity, State

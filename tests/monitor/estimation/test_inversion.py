@@ -13,11 +13,12 @@ from monitor.beam.stepping import decay_rates
 from monitor.estimation import smoother
 from monitor.estimation.calibration import calibrate
 from monitor.estimation.change import Change, Comparison
-from monitor.estimation.domain import SiteMap, explore, uniform
 from monitor.estimation.levenberg import minimise
 from monitor.estimation.modal.oscillators import Oscillators, unit
 from monitor.estimation.regularization import likeliest_spread, regularize
-from monitor.estimation.sites import fit_sites, laid
+from monitor.estimation.sites.bump import laid
+from monitor.estimation.sites.domain import SiteMap, explore, uniform
+from monitor.estimation.sites.search import fit_sites
 
 BEAM = Beam.uniform(1.4, 131.25, 2.3)
 SENSORS = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4)

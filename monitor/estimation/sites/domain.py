@@ -13,7 +13,8 @@ from scipy.special import logsumexp
 
 from monitor.estimation.change import Comparison
 from monitor.estimation.sacom import NEAR, Measure, sacom
-from monitor.estimation.sites import AMOUNT, MAX_WIDTH, POSITION, SiteFit, bumps, laid, site_slopes, widest
+from monitor.estimation.sites.bump import AMOUNT, POSITION, bumps, laid, site_slopes
+from monitor.estimation.sites.fit import MAX_WIDTH, SiteFit, widest
 from sensors.arrays import FloatArray
 
 WIDTHS = np.linspace(0, MAX_WIDTH["compliance"], 17)  # of the table, as shares of the length
