@@ -11,7 +11,7 @@ from dashboards.pages.site import Site
 from dashboards.rendering import render
 
 # Making a page holds up this whole process, so the browser first gets a moment to fetch what the head names.
-HEAD_START_SECONDS = 0.1
+HEAD_START_SECONDS = 0.15
 FAILURE = "<p>This page could not be made. The monitor's log says why.</p>"
 
 

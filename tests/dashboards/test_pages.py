@@ -170,10 +170,12 @@ def test_a_page_behind_the_login_says_when_the_monitor_is_gone_and_returns_with_
     (tmp_path / "secret").write_text("sesame")
     config = configuration(tmp_path, [{}], password=f"file:{tmp_path / 'secret'}")
     tab = Tab(browser, http_credentials={"username": "beamwatch", "password": "sesame"})
+    tab.page.clock.install()
     with served(config) as stand:
         page = tab.open(f"{stand.url}/overview")
         expect(page.locator("#lost")).to_be_hidden()
         assert tab.complaints == []
+    page.clock.fast_forward(6000)  # the silence that a page bears
     expect(page.locator("#lost")).to_be_visible()
     expect(page.locator("main")).to_have_css("filter", "grayscale(1)")
     with served(config) as stand:
