@@ -13,6 +13,7 @@ from monitor.service.parts import Parts
 from monitor.service.workers.executor import Failure
 from monitor.service.workers.turns import Urgency
 from monitor.service.writer import STORE
+from monitor.store.baselines import load_progress
 from monitor.store.blocks import Shortfall, Span, next_span
 from monitor.store.events import set_silent
 from monitor.store.frames import Tally
@@ -71,6 +72,8 @@ class Follower:
         self._wake.set()
 
     async def run(self) -> None:
+        progress = await self._parts.store.call(load_progress, self._beam.name)
+        self._is_within_record = progress.cursor.window > 0
         while True:
             self._wake.clear()
             seen = self._wake_at_samples = self._samples_seen

@@ -1,4 +1,5 @@
 import threading
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -32,6 +33,18 @@ def test_frames_count_samples_and_time_across_sends_skips_and_a_new_rate(port_so
         publisher.send(ramp(35, 36), last=True)
     described = {(f.index, f.time, f.rate, f.temperature, f.last) for f in arrived}
     assert described == {(0, 1000, 10, 4, False), (15, 1001.5, 20, None, False), (35, 1002.5, 20, None, True)}
+
+
+def test_many_publishers_share_one_thread_and_one_that_fails_stops_no_other(port_source):
+    with listening(port_source) as arrived, ExitStack() as stack:
+        publishers = [stack.enter_context(Publisher(port_source, f"beam {n}", 512)) for n in range(30)]
+        lonely = Publisher(f"zmq://127.0.0.1:{free_port()}", "lab", 512, patience=0.1)
+        with pytest.raises(InputError, match="beamwatch run"), lonely:
+            lonely.send(ramp(0, 10))
+        for number, publisher in enumerate(publishers):
+            publisher.send(ramp(number, number + 1), last=True)
+        assert [thread.name for thread in threading.enumerate()].count("publishers") == 1
+    assert {(f.beam, f.samples[0, 0]) for f in arrived} == {(f"beam {n}", n) for n in range(30)}
 
 
 def test_a_long_block_is_split_and_closing_ends_the_stream(source):

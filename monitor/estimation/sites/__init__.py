@@ -1,1 +1,1 @@
-"""A change as a few sites along the beam: the bump at each, the search for them, and their domain for SACOM."""
+"""A change as a few sites along the beam: their bumps, the search for them, and SACOM's domain."""

@@ -57,6 +57,15 @@ def test_the_stated_errors_are_the_true_ones(record, fit, count):
     assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=0.25)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_clean_record_of_slow_modes_has_no_glitches_taken_out_of_its_spectrum(seed):
+    times = np.arange(4000)[:, None] / RATE
+    samples = np.exp(-DECAY[:2] * times) * np.cos(2 * np.pi * HZ[:2] * times) @ SHAPES[:2]
+    samples += np.random.default_rng(seed).normal(0, 0.01, samples.shape)
+    periodogram = np.mean(np.abs(np.fft.rfft(samples, axis=0)) ** 2, axis=1) / len(samples)
+    assert fit_ringdown(samples, RATE, noise_levels(samples)).measured[1:] == pytest.approx(periodogram[1:])
+
+
 def test_offset_drift_and_hum_are_not_modes_and_move_none():
     samples = ring_down(2)
     times = np.arange(len(samples))[:, None] / RATE

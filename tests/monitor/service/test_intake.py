@@ -84,6 +84,30 @@ def test_a_last_short_ring_down_is_judged_after_a_pause_and_long_before_silence(
         wait_for(lambda: state(site) == "healthy")
 
 
+def test_a_pause_after_a_restart_does_not_end_a_ring_down_that_has_had_a_verdict(tmp_path, monkeypatch):
+    monkeypatch.setattr(follower, "PAUSE_SECONDS", 0.2)
+    site = new_site(tmp_path, ["lab", "other"], {"silence_seconds": 86400}, reorder_seconds=0.2)
+    samples = np.vstack([record(0), np.zeros((1000, 7))])
+    frames = [json_frame(samples[start : start + 50], start) for start in range(0, len(samples), 50)]
+    with monitoring(site):
+        answers(site, frames)
+        wait_for(lambda: site.rows("SELECT id FROM readings"))
+    with monitoring(site):
+        answers(site, [json_frame(ROWS, beam="other")])
+        wait_for(lambda: site.rows("SELECT 1 FROM streams WHERE beam = 'other' AND position = stop"))
+        assert site.rows("SELECT beam FROM streams WHERE position < stop") == [("lab",)]
+
+
+def test_a_gap_is_noticed_while_frames_keep_the_beam_from_falling_silent(tmp_path, monkeypatch):
+    monkeypatch.setattr(follower, "PAUSE_SECONDS", 86400)
+    site = new_site(tmp_path, beam={"silence_seconds": 86400}, reorder_seconds=0.2)
+    with monitoring(site):
+        answers(site, [json_frame(ROWS)])
+        wait_for(lambda: state(site) == "learning")
+        answers(site, [json_frame(ROWS, 20)])
+        wait_for(lambda: site.rows("SELECT position FROM streams") == [(10,)])
+
+
 def test_a_fleets_frames_share_commits_but_a_publisher_that_awaits_each_answer_is_not_slowed(
     tmp_path, monkeypatch
 ):
