@@ -17,7 +17,7 @@ from monitor.pipeline.windows import Block, Cursor, lengths, samples_wanted
 from sensors.arrays import FloatArray
 from sensors.recordings.recording import Recording
 
-RECORDS = 9
+RECORDS = 40
 # ES-MDA needs a Gaussian prior: of log stiffness, α, β, and each element's damage.
 PRIOR_MEAN, PRIOR_SD, DAMAGE_SD = (0.0, 0.1, 1e-5), (0.01, 0.1, 1e-5), 0.02
 
@@ -67,12 +67,10 @@ def _beside_esmda(beam: Subject, problems: list[Problem], seed: int) -> Iterator
             members = esmda.assimilate_batch(X=members)
         return members.T
 
-    def misfit(ensembles: list[FloatArray]) -> float:
-        residuals = [
-            smoother.predict(members.mean(axis=0), *problem) - _observed(problem)
-            for members, problem in zip(ensembles, problems, strict=True)
-        ]
-        return float(np.median([residual @ residual for residual in residuals]))
+    def misfit(ensembles: list[FloatArray], later: int = 0) -> float:
+        """On each one's own record, or on a later one of the same damage, which it has not seen."""
+        pairs = zip(ensembles, problems[later:] + problems[:later], strict=True)
+        return float(np.median([_chi_square(members.mean(axis=0), problem) for members, problem in pairs]))
 
     def misplaced(ensembles: list[FloatArray]) -> float:
         """The share of the estimated damage that lies more than one element from the truth."""
@@ -84,8 +82,10 @@ def _beside_esmda(beam: Subject, problems: list[Problem], seed: int) -> Iterator
     yield amount("our ensemble update alone", 1000 * our_time, "ms")
     yield amount("ES-MDA on the same forward model", 1000 * peer_time, "ms")
     yield amount("  ours is faster by", peer_time / our_time, "x", at_least=1)
-    yield amount("  χ² of ES-MDA's mean", misfit(peer_members), "")
-    yield amount("  χ² of ours", misfit(our_members), "", at_most=round(misfit(peer_members), 1))
+    for record, later in (("its own record", 0), ("the next record", 1)):
+        to_match = misfit(peer_members, later)
+        yield amount(f"  χ² of ES-MDA's mean on {record}", to_match)
+        yield amount("  and of ours", misfit(our_members, later), at_most=round(to_match, 1))
     yield amount("  damage that ES-MDA misplaces", misplaced(peer_members), "%")
     yield amount("  damage that ours misplaces", misplaced(our_members), "%")
 
@@ -97,6 +97,13 @@ def _problem(beam: Subject, step: Step) -> Problem:
     found = assess(beam.drawing, reference, step.progress.evidence)
     assert found.change
     return observations(beam.drawing, reference, found.change, found.modes)
+
+
+def _chi_square(member: FloatArray, problem: Problem) -> float:
+    """With the overall stiffness left free, since each record has its own weather."""
+    residual = smoother.predict(member, *problem) - _observed(problem)
+    weather = smoother.tangent(member, *problem)[smoother.STIFFNESS]
+    return float(residual @ residual - (residual @ weather) ** 2 / (weather @ weather))
 
 
 def _observed(problem: Problem) -> FloatArray:
