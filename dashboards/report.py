@@ -80,7 +80,7 @@ def _gravity(diagnosis: Diagnosis) -> tuple[int, float]:
 def _evidence(config: BeamConfig, diagnosis: Diagnosis | None, baseline: BaselineSummary) -> dict[str, Chart]:
     if diagnosis is None:
         return {}
-    charts = EvidenceCharts(config, len(diagnosis.densities))
+    charts = EvidenceCharts(config)
     return {name: charts.by_name[name] for name in charts.show(diagnosis, baseline)}
 
 

@@ -98,21 +98,19 @@ class ShiftsChart(Chart):
 
 
 class EvidenceCharts:
-    """All that templates/parts/evidence.html places, with room for so many damage sites."""
+    """All that templates/parts/evidence.html places, with two charts for each damage site."""
 
-    def __init__(self, config: BeamConfig, sites: int) -> None:
-        ruler = Ruler.along(config.length)
+    def __init__(self, config: BeamConfig) -> None:
+        self._ruler = Ruler.along(config.length)
         self._spectrum, self._shapes = SpectrumChart(height=260), ShapesChart(config)
         self._profile, self._shifts = LossChart(config), ShiftsChart()
-        self._sites = [(DensityChart(ruler), WidthChart(ruler)) for _ in range(sites)]
+        self._sites: list[tuple[DensityChart, WidthChart]] = []
         self.by_name: dict[str, Chart] = {
             "fitted": self._spectrum,
             "shapes": self._shapes,
             "profile": self._profile,
             "shifts": self._shifts,
         }
-        for number, (density, width) in enumerate(self._sites):
-            self.by_name |= {f"density{number}": density, f"width{number}": width}
 
     def show(self, diagnosis: Diagnosis, baseline: BaselineSummary) -> set[str]:
         """Returns the names of the charts that have something to show."""
@@ -130,6 +128,10 @@ class EvidenceCharts:
         if diagnosis.fit and diagnosis.fit.shifts:
             self._shifts.show(diagnosis.fit)
             shown.append(self._shifts)
+        for number in range(len(self._sites), len(diagnosis.densities)):
+            density, width = DensityChart(self._ruler), WidthChart(self._ruler)
+            self._sites.append((density, width))
+            self.by_name |= {f"density{number}": density, f"width{number}": width}
         for site, (density, width) in zip(diagnosis.densities, self._sites, strict=False):
             density.show(site)
             width.show(site)

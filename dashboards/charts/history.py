@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 from bokeh.models import (
-    BasicTickFormatter,
     DatetimeTicker,
     DatetimeTickFormatter,
     MultiLine,
@@ -116,18 +115,14 @@ class StatisticChart(TimeChart):
 
 
 class TrendCharts:
-    """All that templates/parts/trends.html places. With `mode`, only that one, and in hertz."""
+    """All that templates/parts/trends.html places. With `mode`, only that one, and in hertz.
+
+    Most beams never have a crack, and many no thermometer, so each chart is made when it is first needed.
+    """
 
     def __init__(self, config: BeamConfig, mode: int | None = None) -> None:
-        self._mode, ticker = mode, time_ticker()
-        self.by_name: dict[str, TimeChart] = {
-            "frequency": TimeChart("Frequency (Hz)" if mode else "Frequency change (%)", ticker, height=260),
-            "damping": SizeChart("Damping ratio (%)", ticker),
-            "temperature": TimeChart("Temperature (°C)", ticker),
-            "size": SizeChart("Compliance (mm)", ticker),
-            "statistic": StatisticChart(config.alarm_threshold, ticker),
-        }
-        self.by_name["frequency"].y_axis.formatter = BasicTickFormatter(use_scientific=False)
+        self._config, self._mode, self._ticker = config, mode, time_ticker()
+        self.by_name: dict[str, TimeChart] = {}
 
     def show(self, trends: Trends, baseline: BaselineSummary | None) -> set[str]:
         """Returns the names of the charts that have something to show."""
@@ -147,10 +142,26 @@ class TrendCharts:
             "size": {number: scaled(b, 1000) for number, b in trends.bands.get("compliance_m", {}).items()},
             "statistic": trends.bands.get("statistic", {}),
         }
-        shown = {name for name, bands in series.items() if bands}
+        shown = [name for name, bands in series.items() if bands]
         for name in shown:
+            if name not in self.by_name:
+                self.by_name[name] = self._make(name)
             self.by_name[name].show(trends, series[name])
-        return shown
+        return set(shown)
+
+    def _make(self, name: str) -> TimeChart:
+        match name:
+            case "damping":
+                return SizeChart("Damping ratio (%)", self._ticker)
+            case "temperature":
+                return TimeChart("Temperature (°C)", self._ticker)
+            case "size":
+                return SizeChart("Compliance (mm)", self._ticker)
+            case "statistic":
+                return StatisticChart(self._config.alarm_threshold, self._ticker)
+        chart = TimeChart("Frequency (Hz)" if self._mode else "Frequency change (%)", self._ticker, 260)
+        chart.y_axis.formatter.use_scientific = False
+        return chart
 
     def _chosen(self, trends: Trends, quantity: str) -> dict[int, Band]:
         bands = trends.bands.get(quantity, {})

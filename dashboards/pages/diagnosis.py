@@ -18,10 +18,7 @@ class DiagnosisPage(Page):
     def __init__(self, site: Site, query: Mapping[str, str]) -> None:
         super().__init__(site, query)
         self._asked = self.number("id")
-        entries = self._this_and_older()
-        first = results.diagnosis(self.store, entries[0].id) if entries else None
-        self._sites = max(1, len(first.densities) if first else 0)
-        self._evidence = EvidenceCharts(self.beam, self._sites)
+        self._evidence = EvidenceCharts(self.beam)
         self.charts = self._evidence.by_name
         self._values: dict[str, object] = {}
 
@@ -50,9 +47,4 @@ class DiagnosisPage(Page):
         baseline = results.baseline(self.store, entry.baseline)
         if diagnosis and baseline:
             self.shown = self._evidence.show(diagnosis, baseline)
-            self._values = {
-                "diagnosis": diagnosis,
-                "verdict": Verdict.of(diagnosis),
-                "baseline": baseline,
-                "outgrown": len(diagnosis.densities) > self._sites,
-            }
+            self._values = {"diagnosis": diagnosis, "verdict": Verdict.of(diagnosis), "baseline": baseline}

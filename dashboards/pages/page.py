@@ -43,6 +43,7 @@ class Page:
         self.charts: Mapping[str, Chart] = {}
         self.controls: dict[str, pn.viewable.Viewable] = {}
         self.shown: set[str] = set()  # the charts that have something to show
+        self._sent: set[str] | None = None  # the charts that there were when it opened
         self._seen: dict[str, object] = {}
 
     def look(self) -> dict[str, object]:
@@ -96,10 +97,12 @@ class Page:
         beam = self.beam if self.of_one_beam else None
         headline = values.get("headline", self.view.capitalize())
         self._title = " · ".join([str(headline), *([beam.name] if beam else []), "Beamwatch"])
+        self._sent = set(self.charts) if self._sent is None else self._sent
         heights = {name: chart.plot.height for name, chart in self.charts.items()}
         frame = {
             "view": self.view, "title": self._title, "tabs": self._tabs(beam), "problems": self.site.problems,
             "config": beam, "shown": self.shown, "heights": heights, "embedded": {},
+            "outgrown": not self.shown <= self._sent,
         }  # fmt: skip
         return render(f"pages/{self.view}.html", frame | values)
 

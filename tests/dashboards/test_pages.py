@@ -138,8 +138,10 @@ def test_trends_reach_back_a_year_and_mark_alarms_and_baselines(site, tab):
     stage, now = site.stages["history"], time.time()
     stage.learn(examples.baseline(at=now - 300 * 86400))
     stage.read(*(examples.reading(now - day * 86400, temperature=day / 10) for day in range(360, -1, -1)))
-    stage.crack()
     page = tab.open(f"{site.url}/trends?beam=history")
+    expect(page.locator("#absent")).to_contain_text("No damage")
+    stage.crack()
+    expect(page.locator("#size-card canvas").first).to_be_visible()
     expect(page.locator("[aria-label=Span] [aria-current]")).to_have_text("Year")
     assert figure_data(page, "temperature", "ys")[0][0] == pytest.approx(36, abs=0.1)
     assert figure_data(page, "frequency", "line_dash") == ["solid", "dashed"]
