@@ -31,6 +31,7 @@ from simulator.steerable import SteerableBeam
 VIEWERS = 10
 SPEED = 4.0  # a result every two seconds
 WATCH_SECONDS = 30
+NEW_WINDOW_SECONDS = 5  # Chromium keeps a core busy for seconds with a new window, even a blank one
 PROBES, PROBE_SECONDS = 300, 0.04
 WARM_ROUNDS, ROUNDS = 2, 3
 NOTE_CHANGES = """() => {
@@ -93,6 +94,7 @@ def _year(site: Site, browser: Browser) -> list[Figure]:
         for hour in range(366 * 24, 0, -1):
             add_reading(store, "year", replace(reading, time=now - hour * HOUR))
     page, seconds = new_tab(browser), []
+    page.wait_for_timeout(1000 * NEW_WINDOW_SECONDS)
     for _ in range(6):
         page.goto("about:blank")
         page.goto(f"http://127.0.0.1:{site.port}/trends?beam=year&span=year", wait_until="commit")
