@@ -15,7 +15,7 @@ from monitor.estimation.modal.peaks import Peak, find_peaks
 from sensors.arrays import ComplexArray, FloatArray
 
 TAPER_SHARE = 0.02  # of the window, at each end: enough to keep a strong line from leaking far
-BAND_HALF_WIDTHS = 20
+BAND_HALF_WIDTHS = 40  # the skirts tell a sloping load from a shift of the peak
 MIN_BAND_BINS = 24
 FIRST_WIDTH = 1e-3  # of the frequency, at least
 SAME_SHAPE = 0.8
@@ -25,6 +25,7 @@ UNRESOLVED_BINS = 0.5  # of half width: the record is too short to show such a p
 TONE_DAMPING_RATIO = 2e-4  # an unresolved peak this sharp is a steady tone
 MAX_SD = 0.02  # of the frequency: a hump between two modes has no sharper centre
 WIDENINGS = (1, 4, 16)  # a spike on a resonance hides its true width
+SUMMIT = 1.25  # a resonance falls by this factor on both sides, before it rises by as much
 MIN_DIP = 2.5  # of the power between two resonances of one shape
 # Parameters: centre, log half width, log height, log background, the slopes of the load and the background
 # against log frequency, and artanh of the background's coherence with the mode. The priors only hold what the
@@ -158,9 +159,25 @@ def _is_same(first: _Resonance, second: _Resonance) -> bool:
 def _fit_peak(transform: ComplexArray, peak: Peak, peaks: list[Peak]) -> _Resonance | None:
     for factor in WIDENINGS:
         fit = _fit_band(transform, Peak(peak.centre, min(factor * peak.half_width, peak.centre / 8)), peaks)
-        if fit and fit.gain > MIN_GAIN:
+        if fit and fit.gain > MIN_GAIN and _is_summit(transform, fit):
             return fit
     return None
+
+
+def _is_summit(transform: ComplexArray, fit: _Resonance) -> bool:
+    """A chance ripple on a strong mode's flank can be fitted as a wide peak, but the flank rises on."""
+    centre, step = fit.peak.centre, max(fit.peak.half_width, min(MIN_BAND_BINS, fit.peak.centre / 8))
+
+    def level(steps: int) -> float:
+        bins = transform[:, _around(max(centre + steps * step, 0), step / 2)]
+        return float(np.mean(np.abs(fit.shape @ bins) ** 2)) if bins.size else 0.0
+
+    def falls(side: int) -> bool:
+        ratios = (level(side * steps) / top for steps in range(1, 5))
+        return next((ratio < 1 for ratio in ratios if not 1 / SUMMIT < ratio < SUMMIT), False)
+
+    top = level(0)
+    return falls(-1) and falls(1)
 
 
 def _fit_band(transform: ComplexArray, peak: Peak, peaks: list[Peak]) -> _Resonance | None:

@@ -115,3 +115,18 @@ def test_a_second_hit_shows_as_misfit_that_covers_the_error():
 )
 def test_noise_alone_holds_no_mode(seed, sensors, length, fit):
     assert len(modes_of(np.random.default_rng(seed).normal(size=(length, sensors)), fit)) == 0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_flanks_of_modes_that_one_load_drives_are_no_modes(seed):
+    random, count = np.random.default_rng(seed), 307_200
+    hz, modes_hz = np.fft.rfftfreq(count, 1 / 512)[:, None], np.array([2.1, 13.3, 37.2, 73, 120, 180])
+    load = (
+        random.normal(size=(len(hz), 2)) @ [[1], [1j]] / np.hypot(1, hz / 16) / np.hypot(1, (hz / 110) ** 2)
+    )
+    response = hz**2 / (hz**2 - modes_hz**2 - 0.008j * modes_hz * hz) * [1, -0.8, 0.5, 0.9, -0.6, 0.7]
+    shapes = np.sin(np.outer(np.arange(6) + 0.5, np.pi * np.arange(1, 8) / 7))
+    samples = np.fft.irfft(load * response, axis=0) @ shapes
+    samples += random.normal(0, 0.05 * samples.std(), samples.shape)
+    found = fit_ambient(samples, 512, noise_levels(samples)).modes
+    assert found.omega / (2 * np.pi) == pytest.approx(modes_hz, rel=0.005)
