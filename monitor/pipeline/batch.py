@@ -22,7 +22,7 @@ from sensors.recordings.recording import Recording, Run
 log = logging.getLogger("beamwatch")
 
 # Of several records in one recording, the one that matters most speaks for it.
-GRAVITY: tuple[State, ...] = ("inconclusive", "healthy", "sensor-fault", "changed", "damaged")
+BY_SEVERITY: tuple[State, ...] = ("inconclusive", "healthy", "sensor-fault", "changed", "damaged")
 
 
 def learn(config: BeamConfig, recordings: Iterable[Recording]) -> Baseline:
@@ -50,10 +50,10 @@ def judge(config: BeamConfig, baseline: Baseline, recording: Recording) -> Diagn
     if not diagnoses:
         result = Result(recording.name, "inconclusive", _too_short(config, recording) or AT_REST)
         return Diagnosis(recording.start_time or 0.0, 0, result)
-    gravest = max(
-        diagnoses, key=lambda d: (GRAVITY.index(d.result.state), len(d.result.modes), d.statistic or 0)
+    worst = max(
+        diagnoses, key=lambda d: (BY_SEVERITY.index(d.result.state), len(d.result.modes), d.statistic or 0)
     )
-    return replace(gravest, result=replace(gravest.result, record=recording.name))
+    return replace(worst, result=replace(worst.result, record=recording.name))
 
 
 def records(config: BeamConfig, baseline: Baseline | None, recording: Recording) -> list[Evidence]:

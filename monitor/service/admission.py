@@ -48,6 +48,6 @@ def _source(address: Address, beams: list[BeamConfig], identity: str) -> Source:
                 f'beams "{first.name}" and "{other.name}" share {address} but differ in credentials. '
                 "Give them the same, or a source each"
             )
-    expected = tuple(Expected(b.name, b.sample_rate, len(b.sensors), b.channels) for b in beams)
+    expected = tuple(beam.expected for beam in beams)
     session = "beamwatch" + hashlib.sha256(f"{identity} {address}".encode()).hexdigest()[:14]
     return Source(address, first.credentials, expected, session)
