@@ -2,7 +2,6 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import quote
 
 import typer
 
@@ -40,8 +39,8 @@ def export(
     from beamwatch.commands.terminal import progress_bar
     from monitor.config.file import load_config
     from monitor.store.database import open_store
-    from monitor.store.export.samples import Choice, count_frames, write_samples
-    from monitor.store.export.tables import TABLES
+    from monitor.store.export.folders import write_beam
+    from monitor.store.export.samples import Choice
 
     settings = load_config(config)
     beams = settings.beams if beam is None else [settings.beam(beam)]
@@ -52,27 +51,16 @@ def export(
             raise InputError(f"{out} is not empty. Name a new folder with --out")
         with closing(open_store(settings.service.data_dir)) as store, progress_bar() as bar:
             for number, chosen in enumerate(beams, start=1):
-                name, folder = chosen.name, out / (_folder_name(chosen.name) or str(number))
-                folder.mkdir(parents=True)
-                work = [(t.count(store, name, period), t.write(store, name, period, folder)) for t in TABLES]
-                if records != Records.NONE:
-                    samples = write_samples(store, chosen, choice, folder / "records")
-                    work.append((count_frames(store, name, choice), samples))
-                task = bar.add_task(f"Beam {number} of {len(beams)}", total=sum(total for total, _ in work))
-                for _, steps in work:
-                    for step in steps:
-                        bar.advance(task, step)
+                total, steps = write_beam(store, chosen, number, choice, records != Records.NONE, out)
+                task = bar.add_task(f"Beam {number} of {len(beams)}", total=total)
+                for step in steps:
+                    bar.advance(task, step)
                 bar.remove_task(task)
     except OSError as error:
         raise InputError(
             f"{error.filename or out} cannot be written: {error.strerror}. Choose another --out"
         ) from None
     print(f"Wrote {out}.")
-
-
-def _folder_name(beam: str) -> str:
-    """A beam's name may be any text, and must not lead out of the export's folder."""
-    return quote(beam, safe=" ").replace("..", "%2E%2E").strip(".")[:200]
 
 
 def _seconds(flag: str, text: str | None, default: str) -> float:
