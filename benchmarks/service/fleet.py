@@ -19,11 +19,11 @@ from benchmarks.figures import Figure, none, report, under
 from benchmarks.reference import BEAM
 from benchmarks.running import positive, study_options
 from benchmarks.service import records
+from benchmarks.service.records import FRAME_ROWS
 from benchmarks.service.rig import Site, transport, wait_for
 from sensors.arrays import FloatArray
 from sensors.publisher import Publisher
 
-FRAME_ROWS = 128
 FRAME_SECONDS = FRAME_ROWS / BEAM["sample_rate"]
 RECORD_FRAMES = round(records.RECORD_SECONDS / FRAME_SECONDS)
 LOOK_SECONDS = 2.0

@@ -31,7 +31,7 @@ def rows(seed: int) -> Iterator[Figure]:
         yield amount(f"usual size: {work}", 1000 * seconds, "ms")
     for size, (beam, simulation) in LARGER.items():
         for work, seconds in _costs(seed, beam, simulation).items():
-            yield amount(f"{size}: {work}", seconds / usual[work], "x")
+            yield amount(f"{size}: {work}", seconds / usual[work], "x", at_most=10)
 
 
 def _costs(seed: int, keys: Keys, simulation: Keys) -> dict[str, float]:
