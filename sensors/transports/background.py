@@ -35,7 +35,9 @@ class Background(selectors.DefaultSelector):
         return asyncio.run_coroutine_threadsafe(counted(), self.loop)
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
-        if timeout != 0 and self._jobs > 1 and not super().select(0):
+        if timeout != 0 and self._jobs > 1:
+            if ready := super().select(0):
+                return ready
             time.sleep(min(NAP_SECONDS_A_PUBLISHER * self._jobs, MAX_NAP_SECONDS))
         return super().select(timeout)
 

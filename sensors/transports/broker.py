@@ -25,6 +25,7 @@ NEVER_EXPIRES = 2**32 - 1
 MAX_UNACKNOWLEDGED = 2**16 - 1
 MAX_QUEUED_BYTES = 64 * 2**20
 MESSAGE_OVERHEAD_BYTES = 500
+MESSAGES_A_TURN = 64  # of a backlog, before other tasks may run
 KEEPALIVE_SECONDS = 30
 NO_SUBSCRIBERS = 16
 LOGIN_REFUSED = (134, 135)  # bad user name or password; not authorized
@@ -54,6 +55,8 @@ class Connection:
         queue = cast(_BoundedQueue, self._client._queue)
         async for message in self._client.messages:
             yield message
+            for _ in range(min(queue.qsize(), MESSAGES_A_TURN)):  # aiomqtt would start a task for each
+                yield queue.get_nowait()
             if queue.overflowed and queue.empty():
                 raise UnreachableError(f"{self._address} sent more than could be held. Asking for it again")
 
@@ -80,13 +83,15 @@ class Connection:
         self._client._on_publish(paho, data, mid, receipt, more)
 
     def _write_soon(self, _client: object, _data: object, channel: Any) -> None:
-        """As aiomqtt does, but not to a socket that a dying broker has closed meanwhile."""
+        """Unlike aiomqtt, it watches only a socket that is full, and none that a dying broker has closed."""
 
-        def watch() -> None:
+        def write() -> None:
             if channel.fileno() >= 0:
+                self._paho.loop_write()
+            if channel.fileno() >= 0 and self._paho.want_write():
                 self._loop.add_writer(channel.fileno(), self._paho.loop_write)
 
-        self._loop.call_soon_threadsafe(watch)
+        self._loop.call_soon_threadsafe(write)
 
 
 class _BoundedQueue(asyncio.Queue[aiomqtt.Message]):
