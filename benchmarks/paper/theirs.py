@@ -10,7 +10,8 @@ from monitor.beam.reduced import reduced_model
 from monitor.config.beam import BeamConfig
 from monitor.estimation.change import Change, Comparison
 from monitor.estimation.ensemble_filter import paper_filter
-from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.modal.power import sensor_noise
+from monitor.estimation.modal.ringdown_fit import fit_ringdown
 from monitor.estimation.regularization import regularize
 from monitor.estimation.sites.domain import Place, SiteMap, uniform
 from monitor.estimation.sites.fit import SiteFit
@@ -47,7 +48,7 @@ class PooledComparison(Comparison):
 
 def modal_data(samples: FloatArray) -> FloatArray:
     """The paper's 24 values: the log frequencies, and then the shapes, each positive at the free end."""
-    modes = fit_ringdown(samples, DRAWING.sample_rate, noise_levels(samples)).modes
+    modes = fit_ringdown(samples, DRAWING.sample_rate, sensor_noise(samples)).modes
     nearest = np.abs(np.log(modes.omega / MODEL.omega[:MODES, None])).argmin(axis=1)
     shapes = modes.shapes[nearest]
     return np.append(np.log(modes.omega[nearest]), shapes * np.sign(shapes[:, -1:]))

@@ -14,9 +14,10 @@ import numpy as np
 
 from benchmarks.figures import Figure, amount
 from benchmarks.reference import BEAM, Keys, configure
-from benchmarks.speed.timing import timed
+from benchmarks.speed.timing import timed, timed_in_turn
 from monitor.estimation.modal.ambient_fit import fit_ambient
-from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.modal.power import sensor_noise
+from monitor.estimation.modal.ringdown_fit import fit_ringdown
 from sensors.arrays import FloatArray
 from simulator.records import simulate_record, vibration
 
@@ -29,8 +30,9 @@ SAME_MODE = 0.02
 
 def ring_down(seed: int) -> Iterator[Figure]:
     samples, truth = _records(BEAM, seed)
-    ours, found = timed(lambda each: fit_ringdown(each, RATE, noise_levels(each)).modes.omega, samples)
-    peer, poles = timed(_subspace, samples)
+    (ours, found), (peer, poles) = timed_in_turn(
+        lambda each: fit_ringdown(each, RATE, sensor_noise(each)).modes.omega, _subspace, samples
+    )
     uncertain, _ = timed(partial(_subspace, calc_unc=True), samples[:RECORDS_WITH_UNCERTAINTY], warm_up=False)
     yield from _lines(ours, found, peer, poles, truth, faster=10, better=3)
     yield amount("SSI-cov with its uncertainty", 1000 * uncertain, "ms")
@@ -38,8 +40,9 @@ def ring_down(seed: int) -> Iterator[Figure]:
 
 def ambient(seed: int) -> Iterator[Figure]:
     samples, truth = _records(BEAM | {"excitation": "ambient"}, seed)
-    ours, found = timed(lambda each: fit_ambient(each, RATE, noise_levels(each)).modes.omega, samples)
-    peer, poles = timed(_subspace, samples)
+    (ours, found), (peer, poles) = timed_in_turn(
+        lambda each: fit_ambient(each, RATE, sensor_noise(each)).modes.omega, _subspace, samples
+    )
     yield from _lines(ours, found, peer, poles, truth, faster=3, better=1)
 
 

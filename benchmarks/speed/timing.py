@@ -20,6 +20,8 @@ from simulator.records import simulate_recording
 
 T = TypeVar("T")
 
+TURN = 4  # inputs
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -42,12 +44,29 @@ def timed(work: Callable[..., T], inputs: list, warm_up: bool = True) -> tuple[f
     """The median seconds over the inputs, and the answers. A first, untimed call fills the caches."""
     if warm_up:
         work(inputs[0])
-    seconds, answers = [], []
-    for each in inputs:
-        start = time.process_time()
-        answers.append(work(each))
-        seconds.append(time.process_time() - start)
-    return statistics.median(seconds), answers
+    return _summary([_once(work, each) for each in inputs])
+
+
+def timed_in_turn(
+    ours: Callable[..., T], peer: Callable[..., T], inputs: list
+) -> tuple[tuple[float, list[T]], tuple[float, list[T]]]:
+    """As `timed` for each, but a few inputs at a time, because a shared machine's speed wanders."""
+    ours(inputs[0]), peer(inputs[0])
+    mine, theirs = [], []
+    for start in range(0, len(inputs), TURN):
+        mine += [_once(ours, each) for each in inputs[start : start + TURN]]
+        theirs += [_once(peer, each) for each in inputs[start : start + TURN]]
+    return _summary(mine), _summary(theirs)
+
+
+def _once(work: Callable[..., T], given: object) -> tuple[float, T]:
+    start = time.process_time()
+    answer = work(given)
+    return time.process_time() - start, answer
+
+
+def _summary(calls: list[tuple[float, T]]) -> tuple[float, list[T]]:
+    return statistics.median(seconds for seconds, _ in calls), [answer for _, answer in calls]
 
 
 def alone(work: Callable[[int], T], seed: int) -> tuple[T, float]:

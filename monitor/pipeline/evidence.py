@@ -10,7 +10,8 @@ from monitor.estimation.modal.bounces import after_bounces
 from monitor.estimation.modal.oscillators import Oscillators, unit
 from monitor.estimation.modal.pairing import pair
 from monitor.estimation.modal.pooling import pool
-from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.modal.power import sensor_noise
+from monitor.estimation.modal.ringdown_fit import fit_ringdown
 from monitor.pipeline.results import Mode, Spectrum
 from monitor.pipeline.sensor_check import Faults, sample_faults, without
 from monitor.pipeline.windows import Block
@@ -52,7 +53,7 @@ class Evidence:
 
 
 def first_window(record: int, window: Block, is_ambient: bool, usual_noise: FloatArray | None) -> Evidence:
-    noise = noise_levels(window.samples)
+    noise = sensor_noise(window.samples)
     faults = sample_faults(window.samples, noise, usual_noise)
     if len(faults) == len(noise) and not np.ptp(window.samples, axis=0).any():
         faults = {}  # nothing moves at all: the beam is at rest
@@ -70,7 +71,7 @@ def later_window(evidence: Evidence, window: Block) -> Evidence | None:
     is_alive = foretold > FADED * first.modes.amplitude[last.tracks]
     if not is_alive.any() or not np.ptp(window.samples, axis=0).any():
         return None
-    noise = noise_levels(window.samples)
+    noise = sensor_noise(window.samples)
     unusable = sample_faults(window.samples, noise, None) | evidence.faults
     modes, _ = _fit(window, noise, unusable, is_ambient=False)
     found, known = pair(modes, last.modes, may_be_far=False)

@@ -4,7 +4,8 @@ import numpy as np
 
 from monitor.estimation.modal.ambient_fit import fit_ambient
 from monitor.estimation.modal.bounces import after_bounces
-from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.modal.power import sensor_noise
+from monitor.estimation.modal.ringdown_fit import fit_ringdown
 from monitor.pipeline.evidence import described
 from monitor.pipeline.results import Mode
 from monitor.pipeline.windows import MIN_GUARD_SAMPLES, MIN_MEMORY_SAMPLES, free_from, onsets
@@ -31,12 +32,12 @@ def find_modes(recording: Recording) -> list[Mode]:
     ringing = _strongest_decay(samples, hits, MIN_GUARD_SAMPLES + memory // 32)
     if ringing is not None:
         ringing = after_bounces(ringing)
-        noise = noise_levels(ringing)
+        noise = sensor_noise(ringing)
         fit = fit_ringdown(ringing, recording.rate, noise)
         needed = EXPLAINED_AMONG_MANY if len(hits) >= MANY_HITS else EXPLAINED
         if fit.fitted.sum() > needed * np.sum(fit.measured - np.mean(noise**2)) and len(fit.modes):
             return described(fit.modes)
-    return described(fit_ambient(samples, recording.rate, noise_levels(samples)).modes)
+    return described(fit_ambient(samples, recording.rate, sensor_noise(samples)).modes)
 
 
 def _strongest_decay(samples: FloatArray, hits: list[int], guard: int) -> FloatArray | None:

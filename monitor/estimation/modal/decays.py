@@ -15,6 +15,7 @@ MAX_STEPS = 15
 SETTLED = 0.05  # a step that gains less χ² than this, in units of the noise, is the last
 FREE_SAMPLES = 2  # at the start: the background takes up whatever they hold
 BACKGROUND_TERMS = 3 + FREE_SAMPLES
+CHUNK_BINS = 1024  # whose terms fit in the processor's cache
 SMOOTHNESS = 16  # a block of bins is this many times narrower than its distance from the nearest pole
 
 
@@ -29,22 +30,26 @@ class Decays:
     @property
     def amplitudes(self) -> FloatArray:
         """(pole, cosine or sine, sensor)"""
-        count = len(self.poles)
-        return np.stack([self.coefficients[:count], self.coefficients[count : 2 * count]], axis=1)
+        return self.coefficients[:-BACKGROUND_TERMS].reshape(2, len(self.poles), -1).swapaxes(0, 1)
 
-    def transform(self, length: int) -> ComplexArray:
-        """The fitted record's transform, at every bin."""
+    def residual(self, transform: ComplexArray, length: int) -> ComplexArray:
+        """What the fit leaves of a record's transform, at every bin."""
         delay, background = _every_bin(length)
         cosines, sines = self.amplitudes.transpose(1, 0, 2)
-        both = np.concatenate([self.poles, self.poles.conj()])
-        residues = np.concatenate([cosines - 1j * sines, cosines + 1j * sines]) / 2
-        residues *= (1 - np.exp(both * length))[:, None]
-        terms = np.empty((len(both) + BACKGROUND_TERMS, len(delay)), complex)
-        modes, terms[len(both) :] = terms[: len(both)], background
-        np.subtract(np.exp(-both)[:, None], delay, out=modes)  # in place: this is the fit's largest array
-        np.reciprocal(modes, out=modes)
-        factors = np.vstack([residues * np.exp(-both)[:, None], self.coefficients[-BACKGROUND_TERMS:]])
-        return np.asarray(terms.T @ (factors / np.sqrt(length)))
+        # A pole and its conjugate share one fraction, (a + b·delay) / ((1 - z·delay) (1 - z*·delay)).
+        turn = np.exp(self.poles)[:, None]
+        residues = (cosines - 1j * sines) * (1 - np.exp(self.poles * length))[:, None]
+        factors = np.vstack(
+            [residues.real, -(residues * turn.conj()).real, self.coefficients[-BACKGROUND_TERMS:]]
+        )
+        factors /= np.sqrt(length)
+        residual = transform.copy()
+        for start in range(0, len(delay), CHUNK_BINS):
+            part = slice(start, start + CHUNK_BINS)
+            fractions = np.reciprocal((1 - turn * delay[part]) * (1 - turn.conj() * delay[part]))
+            terms = np.concatenate([fractions, fractions * delay[part], background[:, part]])
+            residual[part] -= (factors.T @ terms.view(float)).view(complex).T
+        return residual
 
 
 @dataclass(frozen=True)
@@ -52,8 +57,9 @@ class _Blocks:
     """Neighbouring bins, averaged wherever the model is smooth across them."""
 
     delay: ComplexArray  # exp(-iθ) at each block's centre
-    weight: FloatArray  # keeps each block's noise at one
-    data: FloatArray  # real parts, then imaginary parts
+    background: ComplexArray
+    weight: FloatArray  # of each row of the data, which keeps its noise at one
+    data: FloatArray  # each block's real part, then its imaginary part
 
 
 def fit_decays(transform: ComplexArray, weights: FloatArray, length: int, poles: ComplexArray) -> Decays:
@@ -88,26 +94,28 @@ def _moved(poles: ComplexArray, step: FloatArray, length: int) -> ComplexArray:
 def _evaluate(blocks: _Blocks, length: int, poles: ComplexArray) -> tuple[Decays, FloatArray, FloatArray]:
     """The best amplitudes for these poles, and the normal equations of a step in (δ, θ)."""
     count, linear = len(poles), 2 * len(poles) + BACKGROUND_TERMS
-    data, terms = blocks.data, _terms(poles, blocks.delay, length) * (blocks.weight / np.sqrt(length))
-    terms = np.concatenate([terms.real, terms.imag], axis=1)
+    data, terms = blocks.data, _terms(poles, blocks, length).view(float)
+    terms *= blocks.weight
     gram = terms @ terms.T
-    gram[np.diag_indices_from(gram)] *= 1 + 1e-12
+    gram.flat[:: len(gram) + 1] *= 1 + 1e-12
     inverse = np.linalg.inv(gram[:linear, :linear])
     coefficients = inverse @ (terms[:linear] @ data)
     residual = data - terms[:linear].T @ coefficients
     # A change of δ or θ mixes the slope terms n·cos and n·sin; shape (parameter, slope term, sensor).
-    cosines, sines, own = coefficients[:count], coefficients[count : 2 * count], np.eye(count)[:, :, None]
-    mixing = np.concatenate(
-        [np.hstack([-own * cosines, -own * sines]), np.hstack([own * sines, -own * cosines])]
-    )
+    cosines, sines, own = coefficients[:count], coefficients[count : 2 * count], np.arange(count)
+    by_pole = np.zeros((2, count, 2, count, data.shape[1]))
+    by_pole[:, own, :, own] = np.array([[-cosines, -sines], [sines, -cosines]]).transpose(2, 0, 1, 3)
+    mixing = by_pole.reshape(2 * count, 2 * count, -1)
     slopes = gram[linear:, linear:] - gram[linear:, :linear] @ inverse @ gram[:linear, linear:]
     flat = mixing.reshape(2 * count, -1)
     curvature = flat @ (slopes @ mixing).reshape(2 * count, -1).T + 1e-9 * np.eye(2 * count)
     gradient = flat @ (terms[linear:] @ residual).ravel()
     # Unit noise gives the real and the imaginary part of a bin a variance of ½ each.
-    pole_variance = np.abs(np.diag(np.linalg.inv(curvature))).reshape(2, count) / 2
-    amplitude_variance = np.abs(np.diag(inverse))[: 2 * count].reshape(2, count).mean(axis=0) / 2
-    fit = Decays(poles, coefficients, pole_variance, amplitude_variance, 2 * float(np.sum(residual**2)))
+    pole_variance = np.abs(np.linalg.inv(curvature).diagonal()).reshape(2, count) / 2
+    amplitude_variance = np.abs(inverse.diagonal()[: 2 * count]).reshape(2, count).sum(axis=0) / 4
+    fit = Decays(
+        poles, coefficients, pole_variance, amplitude_variance, 2 * float(np.vdot(residual, residual))
+    )
     return fit, curvature, gradient
 
 
@@ -120,17 +128,18 @@ def _blocks(transform: ComplexArray, weights: FloatArray, length: int, poles: Co
     weight = weights[bins[starts] + sizes // 2] * np.sqrt(sizes)
     means = np.add.reduceat(transform[bins], starts) * (weight / sizes)[:, None]
     delay = np.exp(-2j * np.pi * (bins[starts] + (sizes - 1) / 2) / length)
-    return _Blocks(delay, weight, np.concatenate([means.real, means.imag]))
+    data = np.stack([means.real, means.imag], axis=1).reshape(2 * len(means), -1)
+    return _Blocks(delay, _background(delay), np.repeat(weight / np.sqrt(length), 2), data)
 
 
-def _terms(poles: ComplexArray, delay: ComplexArray, length: int) -> ComplexArray:
+def _terms(poles: ComplexArray, blocks: _Blocks, length: int) -> ComplexArray:
     """Transforms of the cosines, the sines, the background and the slope terms; shape (term, bin)."""
     both = np.concatenate([poles, poles.conj()])[:, None]
-    turn, end = np.exp(both) * delay, np.exp(both * length)
+    turn, end = np.exp(both) * blocks.delay, np.exp(both * length)
     ratio = np.reciprocal(1 - turn)
     series = (1 - end) * ratio
     slopes = (turn * series - length * end) * ratio
-    return np.concatenate([*_real_pairs(series), _background(delay), *_real_pairs(slopes)])
+    return np.concatenate([*_real_pairs(series), blocks.background, *_real_pairs(slopes)])
 
 
 def _background(delay: ComplexArray) -> ComplexArray:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 from scipy.special import gammainccinv
 
-from sensors.arrays import FloatArray
+from sensors.arrays import FloatArray, IntArray
 
 CHANCE = 1e-6  # that noise passes for a peak, at one place and one scale
 MIN_CONTRAST = 2.0  # over the valley on either side
@@ -40,26 +40,42 @@ def find_peaks(power: FloatArray, averages: int, narrowest: int = 1) -> list[Pea
 def _at_scale(power: FloatArray, averages: int, width: int) -> list[Peak]:
     hop = max(1, width // 3)
     steps = width // hop
-    blocks = power[: len(power) // hop * hop].reshape(-1, hop).mean(axis=1)
-    smooth = uniform_filter1d(blocks, steps)
+    blocks = power[: len(power) // hop * hop].reshape(-1, hop) @ np.full(hop, 1 / hop) if hop > 1 else power
+    smooth = uniform_filter1d(blocks, steps) if steps > 1 else blocks
     valley_steps = max(steps, MIN_VALLEY_BINS // hop) | 1
     reach = (FLANK * steps + valley_steps) | 1
-    lowest = uniform_filter1d(blocks, valley_steps)
+    lowest = smooth if valley_steps == steps else uniform_filter1d(blocks, valley_steps)
     terms, valley_terms = averages * width, averages * valley_steps * hop
     contrast = max(gammainccinv(terms, CHANCE) / terms * (1 + 2 / np.sqrt(valley_terms)), MIN_CONTRAST)
-    if smooth.max() < contrast * lowest.min():
+    tops = _tops(smooth, contrast * lowest.min(), 2 * steps + 1)
+    if not len(tops):
         return []
-    left = minimum_filter1d(lowest, reach, origin=reach // 2, mode="nearest")
-    right = minimum_filter1d(lowest, reach, origin=-(reach // 2), mode="nearest")
+    left, right = (
+        lowest.take(side * np.arange(reach)[:, None] + tops, mode="clip").min(axis=0) for side in (-1, 1)
+    )
     # Near zero frequency there is no room for a valley on the left.
-    left[:valley_steps] = np.minimum.accumulate(smooth[:valley_steps])
-    valley = np.maximum(left, right)
-    is_top = smooth == maximum_filter1d(smooth, 4 * steps + 3)
+    left = np.where(
+        tops < valley_steps, np.minimum.accumulate(smooth[:valley_steps]).take(tops, mode="clip"), left
+    )
+    valleys = np.maximum(left, right)
+    is_peak = smooth[tops] > contrast * valleys
     peaks = []
-    for top in np.flatnonzero(is_top & (smooth > contrast * valley)):
-        half = (smooth[top] + valley[top]) / 2
-        before = int(np.argmax(smooth[top::-1][:reach] < half))
-        after = int(np.argmax(smooth[top : top + reach] < half))
-        centre = (top + (after - before) / 2 + 0.5) * hop - 0.5
-        peaks.append(Peak(float(centre), float(max(before + after - 1, 1) * hop / 2)))
+    for top, valley in zip(tops[is_peak].tolist(), valleys[is_peak].tolist(), strict=True):
+        half = (smooth[top] + valley) / 2
+        before = int((smooth[top::-1][:reach] < half).argmax())
+        after = int((smooth[top : top + reach] < half).argmax())
+        peaks.append(
+            Peak((top + (after - before) / 2 + 0.5) * hop - 0.5, max(before + after - 1, 1) * hop / 2)
+        )
     return peaks
+
+
+def _tops(values: FloatArray, least: float, reach: int) -> IntArray:
+    """Where the values are above `least`, and the greatest within `reach`."""
+    is_top = values > least
+    is_top[1:] &= values[1:] >= values[:-1]
+    is_top[:-1] &= values[:-1] >= values[1:]
+    tops = is_top.nonzero()[0]
+    return tops[
+        values[tops] >= values.take(np.arange(-reach, reach + 1)[:, None] + tops, mode="clip").max(axis=0)
+    ]

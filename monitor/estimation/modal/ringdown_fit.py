@@ -20,6 +20,7 @@ from monitor.estimation.modal.oscillators import (
     unit,
 )
 from monitor.estimation.modal.peaks import Peak, find_peaks
+from monitor.estimation.modal.power import mean_power, noise_level, power_of, some_bins, tapered_noise_level
 from sensors.arrays import BoolArray, ComplexArray, FloatArray
 
 ROUNDS = 4
@@ -27,9 +28,6 @@ MAX_POLES = 30
 BAND_HALF_WIDTHS = 6  # either side of a peak; they hold 99 % of what it says about its frequency
 MIN_BAND_BINS = 16
 NOISE_BINS = 64  # at least, either side, to judge the noise near a peak
-LEVEL_BINS = 512  # at most, for the same
-NOISE_SAMPLES = 2**13
-NOISE_FLOOR = 1e-5  # of the largest sample: cleaner data than this are taken as this clean
 REWEIGH = 0.5  # log of the change in a weight that is worth a new fit
 OUTLIER_SD = 8.0
 MAX_OUTLIER_SHARE = 0.02  # more than this are no glitches but misfit
@@ -43,25 +41,17 @@ class RingdownFit:
     fitted: FloatArray
 
 
-def noise_levels(samples: FloatArray) -> FloatArray:
-    """Each sensor's noise. A taper hides the impact, and the median passes over the peaks."""
-    signals = np.ascontiguousarray(samples[:NOISE_SAMPLES].T)
-    taper = np.hanning(signals.shape[1])
-    power = _power(rfft((signals - signals.mean(axis=1, keepdims=True)) * taper))
-    noise = np.sqrt(np.median(power, axis=1) / np.log(2) / np.sum(taper**2))
-    return np.asarray(np.maximum(noise, max(NOISE_FLOOR * np.ptp(signals, axis=1).max() / 2, 1e-150)))
-
-
 def fit_ringdown(samples: FloatArray, rate: float, noise: FloatArray) -> RingdownFit:
     """`samples` start after the impact. `noise` is each sensor's, and weighs them against each other."""
     length, sensors = samples.shape
-    transform = rfft(samples * (1 / noise / np.sqrt(length)), axis=0)
+    transform = rfft(samples, axis=0)
+    transform *= 1 / noise / np.sqrt(length)
     transform[0] = 0
     weights = np.ones(len(transform))
     residual, fit = transform, None
     for _ in range(ROUNDS):
         known = np.empty(0, complex) if fit is None else fit.poles
-        power = _power(residual) @ np.full(sensors, 1 / sensors)
+        power = mean_power(residual, np.ones(sensors))
         power[0] = power[1]
         fresh = _fresh_poles(find_peaks(np.maximum(power, 0.2), sensors), residual, fit, length)
         if not len(fresh):
@@ -80,27 +70,23 @@ def fit_ringdown(samples: FloatArray, rate: float, noise: FloatArray) -> Ringdow
     modes = (
         Oscillators.none(sensors)
         if fit is None
-        else _oscillators(fit, residual * weights[:, None], noise, rate, length)
+        else _oscillators(fit, residual, weights, noise, rate, length)
     )
-    return RingdownFit(
-        modes, *(_power(part) @ noise**2 / sensors for part in (transform, transform - residual))
-    )
+    return RingdownFit(modes, mean_power(transform, noise), mean_power(transform - residual, noise))
 
 
 def _weights(residual: ComplexArray) -> FloatArray:
     """Real noise is not white: above all, it rises towards zero frequency. Such bins must count for less."""
-    power = _tapered_power(residual[1:])
-    edges = np.append(
-        0, np.geomspace(MIN_BAND_BINS, len(power), int(np.log2(len(power) / 8))).round().astype(int)
-    )
-    levels = [np.log(max(_level(power[a:b]), 1.0)) for a, b in pairwise(edges)]
+    count = len(residual) - 3  # of bins with two neighbours, but for the first
+    edges = np.append(0, np.geomspace(MIN_BAND_BINS, count, int(np.log2(count / 8))).round().astype(int))
+    levels = [np.log(max(tapered_noise_level(residual[a + 1 : b + 3]), 1.0)) for a, b in pairwise(edges)]
     centres = np.log((edges[:-1] + edges[1:]) / 2 + 2)
     return np.exp(-np.interp(np.log(np.arange(len(residual)) + 0.5), centres, levels) / 2)
 
 
 def _glitches(residual: ComplexArray, length: int) -> ComplexArray | None:
     """The transform of the few samples far from the fit, as in a spike. They would pull the fast modes."""
-    left = irfft(residual.T, length)
+    left = irfft(residual.T.astype(np.complex64, order="C"), length)
     size = np.abs(left)
     is_far = size > OUTLIER_SD * np.maximum(
         size.mean(axis=1, keepdims=True) * np.sqrt(np.pi / 2), length**-0.5
@@ -108,7 +94,7 @@ def _glitches(residual: ComplexArray, length: int) -> ComplexArray | None:
     is_far[:, :FREE_SAMPLES] = False
     if not 0 < np.count_nonzero(is_far) < MAX_OUTLIER_SHARE * is_far.size:
         return None
-    return np.asarray(rfft(left * is_far).T)
+    return np.asarray(rfft(np.where(is_far, left, 0).astype(float)).T)
 
 
 def _fresh_poles(peaks: list[Peak], residual: ComplexArray, fit: Decays | None, length: int) -> ComplexArray:
@@ -144,10 +130,10 @@ def _fit_and_prune(
         for pole in poles:
             chosen[_band(pole, length, BAND_HALF_WIDTHS, MIN_BAND_BINS)] = True
         fit = fit_decays(transform, weights * chosen, length, poles)
-        residual = transform - fit.transform(length)
+        residual = fit.residual(transform, length)
         residual[0] = 0
         strength = np.sum(fit.amplitudes**2, axis=(1, 2)) / fit.amplitude_variance
-        is_clear = strength / _local_noise(fit, residual * weights[:, None], length) > 2 * gammainccinv(
+        is_clear = strength / _local_noise(fit, residual, weights, length) > 2 * gammainccinv(
             transform.shape[1] + 1, CHANCE
         )
         is_clear &= -fit.poles.real < MAX_DAMPING_RATIO * np.abs(fit.poles)
@@ -162,16 +148,16 @@ def _fit_and_prune(
 
 
 def _oscillators(
-    fit: Decays, residual: ComplexArray, noise: FloatArray, rate: float, length: int
+    fit: Decays, residual: ComplexArray, weights: FloatArray, noise: FloatArray, rate: float, length: int
 ) -> Oscillators:
-    local = _local_noise(fit, residual, length)
+    local = _local_noise(fit, residual, weights, length)
     directions = _directions(fit)
     size = np.linalg.norm(fit.amplitudes @ directions[:, :, None], axis=(1, 2))
     amplitude = size * np.linalg.norm(directions * noise, axis=1)
     omega, decay = np.abs(fit.poles) * rate, -fit.poles.real * rate
     decay_sd, omega_sd = np.sqrt(fit.pole_variance * local) * rate
     along, across = np.array(
-        [_excess(residual, pole, d, length) for pole, d in zip(fit.poles, directions, strict=True)]
+        [_excess(residual, weights, pole, d, length) for pole, d in zip(fit.poles, directions, strict=True)]
     ).T
     misfit = np.sqrt(fit.pole_variance[1] * along) * rate / omega
     shapes_sd = np.sqrt(fit.amplitude_variance * (local + across))[:, None] * noise / amplitude[:, None]
@@ -182,16 +168,19 @@ def _oscillators(
     return modes.take(rising[(decay > np.maximum(MIN_DAMPING_RATIO * omega, 3 * decay_sd))[rising]])
 
 
-def _excess(residual: ComplexArray, pole: complex, direction: FloatArray, length: int) -> tuple[float, float]:
+def _excess(
+    residual: ComplexArray, weights: FloatArray, pole: complex, direction: FloatArray, length: int
+) -> tuple[float, float]:
     """The χ² left at a peak beyond steady noise: along its shape, and in each direction across it.
 
     Whatever left it may have pulled the fit by as much. A taper keeps early disturbances out of that noise.
     """
-    noise = max(_level(_tapered_power(residual[_band(pole, length, BAND_HALF_WIDTHS, NOISE_BINS)])), 0.2)
-    near = residual[_band(pole, length, 3, 4)]
-    along, others = _power(near @ direction).sum(), len(direction) - 1
+    bands = _band(pole, length, BAND_HALF_WIDTHS, NOISE_BINS), _band(pole, length, 3, 4)
+    around, near = (residual[band] * weights[band, None] for band in bands)
+    noise = max(tapered_noise_level(around), 0.2)
+    along, others = power_of(near @ direction).sum(), len(direction) - 1
     usual = [noise * (count + 4 * np.sqrt(count)) for count in (len(near), others * len(near))]
-    return 2 * max(along - usual[0], 0), 2 * max(_power(near).sum() - along - usual[1], 0) / max(others, 1)
+    return 2 * max(along - usual[0], 0), 2 * max(power_of(near).sum() - along - usual[1], 0) / max(others, 1)
 
 
 def _directions(fit: Decays) -> FloatArray:
@@ -199,28 +188,15 @@ def _directions(fit: Decays) -> FloatArray:
     return np.asarray(np.linalg.svd(fit.amplitudes, full_matrices=False)[2][:, 0])
 
 
-def _local_noise(fit: Decays, residual: ComplexArray, length: int) -> FloatArray:
+def _local_noise(fit: Decays, residual: ComplexArray, weights: FloatArray, length: int) -> FloatArray:
     """The variance of the weighted residual around each pole."""
-    bands = (residual[_band(pole, length, BAND_HALF_WIDTHS, NOISE_BINS)] for pole in fit.poles)
-    return np.array([max(_level(_power(band)), 0.2) for band in bands])
-
-
-def _power(transform: ComplexArray) -> FloatArray:
-    return transform.real**2 + transform.imag**2
-
-
-def _tapered_power(transform: ComplexArray) -> FloatArray:
-    """As with a Hann window, and without the two outermost bins."""
-    return _power(transform[1:-1] - (transform[:-2] + transform[2:]) / 2) / 1.5
-
-
-def _level(power: FloatArray) -> float:
-    """The mean of noise's power, from its median so that peaks do not count."""
-    some = power[:: len(power) // LEVEL_BINS + 1].ravel()
-    return float(np.partition(some, len(some) // 2)[len(some) // 2] / np.log(2))
+    bands = (_band(pole, length, BAND_HALF_WIDTHS, NOISE_BINS) for pole in fit.poles)
+    return np.array(
+        [max(noise_level(some_bins(residual[band]) * some_bins(weights[band, None])), 0.2) for band in bands]
+    )
 
 
 def _band(pole: complex, length: int, half_widths: float, min_bins: int) -> slice:
-    centre, half_width = pole.imag * length / (2 * np.pi), -pole.real * length / (2 * np.pi)
-    reach = max(half_widths * half_width, min_bins)
+    in_bins = complex(pole) * length / (2 * np.pi)
+    centre, reach = in_bins.imag, max(-in_bins.real * half_widths, min_bins)
     return slice(max(1, round(centre - reach)), round(centre + reach) + 1)

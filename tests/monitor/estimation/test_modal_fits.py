@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from monitor.estimation.modal.ambient_fit import fit_ambient
-from monitor.estimation.modal.ringdown_fit import fit_ringdown, noise_levels
+from monitor.estimation.modal.power import sensor_noise
+from monitor.estimation.modal.ringdown_fit import fit_ringdown
 
 RATE = 400.0
 HZ = np.array([3.1, 19.0, 54.0, 131.0])
@@ -32,7 +33,7 @@ def ambient(seed, seconds=400):
 
 
 def modes_of(samples, fit=fit_ringdown):
-    return fit(samples, RATE, noise_levels(samples)).modes
+    return fit(samples, RATE, sensor_noise(samples)).modes
 
 
 def test_a_ring_down_gives_back_its_oscillators():
@@ -63,7 +64,7 @@ def test_a_clean_record_of_slow_modes_has_no_glitches_taken_out_of_its_spectrum(
     samples = np.exp(-DECAY[:2] * times) * np.cos(2 * np.pi * HZ[:2] * times) @ SHAPES[:2]
     samples += np.random.default_rng(seed).normal(0, 0.01, samples.shape)
     periodogram = np.mean(np.abs(np.fft.rfft(samples, axis=0)) ** 2, axis=1) / len(samples)
-    assert fit_ringdown(samples, RATE, noise_levels(samples)).measured[1:] == pytest.approx(periodogram[1:])
+    assert fit_ringdown(samples, RATE, sensor_noise(samples)).measured[1:] == pytest.approx(periodogram[1:])
 
 
 def test_offset_drift_and_hum_are_not_modes_and_move_none():
@@ -128,5 +129,5 @@ def test_the_flanks_of_modes_that_one_load_drives_are_no_modes(seed):
     shapes = np.sin(np.outer(np.arange(6) + 0.5, np.pi * np.arange(1, 8) / 7))
     samples = np.fft.irfft(load * response, axis=0) @ shapes
     samples += random.normal(0, 0.05 * samples.std(), samples.shape)
-    found = fit_ambient(samples, 512, noise_levels(samples)).modes
+    found = fit_ambient(samples, 512, sensor_noise(samples)).modes
     assert found.omega / (2 * np.pi) == pytest.approx(modes_hz, rel=0.005)

@@ -1,0 +1,53 @@
+"""The power in a transform of shape (bin, sensor), and how much of it is noise."""
+
+from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+from scipy.fft import rfft
+
+from sensors.arrays import ComplexArray, FloatArray
+
+A = TypeVar("A", ComplexArray, FloatArray)
+
+LEVEL_BINS = 512  # at most, to judge a level of noise
+NOISE_SAMPLES = 2**13
+NOISE_FLOOR = 1e-5  # of the largest sample: cleaner data than this are taken as this clean
+
+_hann = lru_cache(maxsize=8)(np.hanning)
+
+
+def sensor_noise(samples: FloatArray) -> FloatArray:
+    """Each sensor's noise. A taper hides the impact, and the median passes over the peaks."""
+    signals = np.array(samples[:NOISE_SAMPLES].T, float, order="C")
+    floor, taper = NOISE_FLOOR * np.ptp(signals, axis=1).max() / 2, _hann(signals.shape[1])
+    signals -= signals.mean(axis=1, keepdims=True)
+    signals *= taper
+    power = np.sort(power_of(rfft(signals)))  # sorting is faster than np.median's selection
+    median = (power[:, (power.shape[1] - 1) // 2] + power[:, power.shape[1] // 2]) / 2
+    return np.asarray(np.maximum(np.sqrt(median / np.log(2) / (taper @ taper)), max(floor, 1e-150)))
+
+
+def power_of(transform: ComplexArray) -> FloatArray:
+    return transform.real**2 + transform.imag**2
+
+
+def mean_power(transform: ComplexArray, scales: FloatArray) -> FloatArray:
+    """Of each bin, over the sensors, each times its scale."""
+    parts = np.ascontiguousarray(transform).view(float)
+    return np.asarray(np.square(parts) @ np.repeat(scales**2 / len(scales), 2))
+
+
+def some_bins(band: A) -> A:
+    return band[:: len(band) // LEVEL_BINS + 1]
+
+
+def noise_level(bins: ComplexArray) -> float:
+    """The mean of noise's power, from its median so that peaks do not count."""
+    power = power_of(bins).ravel()
+    return float(np.partition(power, len(power) // 2)[len(power) // 2] / np.log(2))
+
+
+def tapered_noise_level(band: ComplexArray) -> float:
+    """As with a Hann window, and without the two outermost bins."""
+    return noise_level(some_bins(band[1:-1]) - (some_bins(band[:-2]) + some_bins(band[2:])) / 2) / 1.5
