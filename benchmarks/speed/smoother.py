@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.figures import Figure, amount
 from benchmarks.reference import POSITION
-from benchmarks.speed.timing import Subject, subject, timed
+from benchmarks.speed.timing import Subject, subject, timed, timed_in_turn
 from monitor.estimation import smoother
 from monitor.estimation.change import Comparison
 from monitor.estimation.ensemble_filter import paper_filter
@@ -78,7 +78,7 @@ def _beside_esmda(beam: Subject, problems: list[Problem], seed: int) -> Iterator
         sizes = [np.abs(members.mean(axis=0)[smoother.DAMAGE]) for members in ensembles]
         return 100 * float(np.median([size[is_far].sum() / size.sum() for size in sizes]))
 
-    (our_time, our_members), (peer_time, peer_members) = timed(ours, problems), timed(peer, problems)
+    (our_time, our_members), (peer_time, peer_members) = timed_in_turn(ours, peer, problems)
     yield amount("our ensemble update alone", 1000 * our_time, "ms")
     yield amount("ES-MDA on the same forward model", 1000 * peer_time, "ms")
     yield amount("  ours is faster by", peer_time / our_time, "x", at_least=1)
