@@ -16,7 +16,7 @@ from dashboards.rendering import link, render, static_text, templates
 from monitor.config.beam import BeamConfig
 from monitor.store.views.results import LAST_ID
 
-REFRESH_MILLISECONDS = 400  # with the drawing, a new result shows within a second
+REFRESH_MILLISECONDS = 300  # with the drawing, a new result shows within a second
 BEAM_VIEWS = ("beam", "trends", "diagnosis", "events")
 WIDGET: dict[str, Any] = {
     "margin": 0, "sizing_mode": "stretch_width", "stylesheets": [static_text("controls.css")],

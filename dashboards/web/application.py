@@ -25,7 +25,7 @@ from dashboards.pages.overview import OverviewPage
 from dashboards.pages.page import Page
 from dashboards.pages.site import Site
 from dashboards.pages.trends import TrendsPage
-from dashboards.rendering import STATIC
+from dashboards.rendering import STATIC, templates
 from dashboards.web import routes
 from dashboards.web.gate import Gate
 from dashboards.web.opening import HeadFirst, open_page
@@ -56,9 +56,12 @@ async def serve(
     http.add_socket(listener)
     BaseServer(IOLoop.current(), application, http).start()
     gc.freeze()  # what is loaded by now need not be searched for garbage with every page
+    uncompiled = templates.list_templates()
     while True:
         await asyncio.sleep(PULSE_SECONDS)
         await site.take_pulse()
+        if uncompiled:  # now, and one at a time, so that no first visitor waits for them
+            templates.get_template(uncompiled.pop())
 
 
 def _application(site: Site) -> BokehTornado:
