@@ -13,7 +13,7 @@ from sensors.errors import InputError
 from sensors.frame import Frame, FrameError, decode, to_binary
 from sensors.transports.address import Address
 from sensors.transports.backlog import Held
-from sensors.transports.courier import TICK_SECONDS, Courier
+from sensors.transports.courier import Courier
 from sensors.transports.credentials import ANONYMOUS, Credentials
 
 log = logging.getLogger(__name__)
@@ -61,8 +61,10 @@ class Publisher:
             self.close()
             return
         try:
-            with self._courier.changed:
-                self._courier.changed.wait_for(lambda: not self._courier.backlog, GRACE_SECONDS)
+            deadline = clock.monotonic() + GRACE_SECONDS
+            with self._courier.lock:
+                while self._courier.backlog and clock.monotonic() < deadline:
+                    self._courier.wait()
         finally:
             self._abandon()
 
@@ -112,12 +114,12 @@ class Publisher:
     def flush(self) -> None:
         """Wait until the monitor has all that was sent. Without `block`, give up once patience runs out."""
         courier, began = self._courier, clock.monotonic()
-        with courier.changed:
+        with courier.lock:
             while courier.backlog and not (courier.failure or courier.refusal):
                 waited = clock.monotonic() - max(courier.waiting_since, began)
                 if not self._block and waited > self._patience + 1:  # the courier gives its reason first
                     raise InputError(courier.why_unanswered())
-                courier.changed.wait(TICK_SECONDS)
+                courier.wait()
         self._raise_what_went_wrong()
 
     def close(self) -> None:
@@ -147,21 +149,23 @@ class Publisher:
 
     def _hold(self, held: Held) -> None:
         courier = self._courier
-        with courier.changed:
+        with courier.lock:
             while self._block and courier.backlog.is_window_full and not courier.failure:
-                courier.changed.wait(TICK_SECONDS)
+                courier.wait()
             if courier.failure:
                 raise courier.failure
             courier.add(held)
+            dropped = courier.dropped
             while not self._block and courier.backlog.size > self._buffer_bytes and len(courier.backlog) > 1:
                 courier.dropped += courier.backlog.drop_oldest().rows
-                if clock.monotonic() - self._warned_at > DROP_WARNING_SECONDS:
-                    self._warned_at = clock.monotonic()
-                    log.warning("The buffer is full. Dropped the oldest samples: %d so far.", self.dropped)
+            has_dropped = courier.dropped > dropped
+        if has_dropped and clock.monotonic() - self._warned_at > DROP_WARNING_SECONDS:
+            self._warned_at = clock.monotonic()
+            log.warning("The buffer is full. Dropped the oldest samples: %d so far.", self.dropped)
 
     def _raise_what_went_wrong(self) -> None:
         courier = self._courier
-        with courier.changed:
+        with courier.lock:
             error, courier.refusal = courier.failure or courier.refusal, None
         if error:
             raise error

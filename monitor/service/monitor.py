@@ -22,6 +22,7 @@ from monitor.service.writer import Writer
 from monitor.store import actions, baselines, outbox, retention
 from monitor.store.census import take_census
 from monitor.store.database import locked, open_store
+from sensors.tasks import cancel_all
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +52,7 @@ class Monitor:
             self._store = Writer(open_store(service.data_dir, create=True), self._health)
             stack.callback(self._store.close)
             stack.push_async_callback(workers.close)
-            stack.push_async_callback(self._stop_tasks)
+            stack.push_async_callback(cancel_all, self._tasks)
             self._start(self._store.run())
             identity = await self._store.call(self._take_up, [receiver.name for receiver in told])
             parts = Parts(service, self._store, workers, self._health, self._metrics)
@@ -115,13 +116,6 @@ class Monitor:
 
     def _start(self, work: Coroutine[Any, Any, None]) -> None:
         self._tasks.append(asyncio.create_task(work))
-
-    async def _stop_tasks(self) -> None:
-        running = set(self._tasks)
-        while running:  # a library may swallow a cancellation
-            for task in running:
-                task.cancel()
-            _, running = await asyncio.wait(running, timeout=1.0)
 
     async def _keep_going(self, part: str, chore: Callable[[], Awaitable[None]]) -> None:
         """A fault in one beam, or in one chore, stops no other."""

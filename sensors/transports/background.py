@@ -5,41 +5,41 @@ import os
 import selectors
 import threading
 import time
-from collections.abc import Coroutine
-from concurrent.futures import Future
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
-# Waking up costs more than sending a frame. So with many publishers, the loop lets work gather for a moment.
-NAP_SECONDS_A_PUBLISHER = 0.0005
+NAP_SECONDS_A_SOCKET = 0.0005
 MAX_NAP_SECONDS = 0.025
+FEW_SOCKETS = 3  # the loop's own, and a publisher's
+HURRY_SECONDS = 0.5
+MAX_CONNECTING = 1024  # each in a thread, so that a broker that hangs keeps no other waiting
 
 _starting = threading.Lock()
 
 
-class Background(selectors.DefaultSelector):
-    def __init__(self) -> None:
-        super().__init__()
-        self._jobs = 0
-        self.loop = asyncio.SelectorEventLoop(self)  # Windows' default loop cannot watch our sockets
-        threading.Thread(target=self.loop.run_forever, name="publishers", daemon=True).start()
+class NappingSelector(selectors.DefaultSelector):
+    """Waking up costs more than sending a frame. So with many publishers, work gathers for a moment."""
 
-    def start(self, job: Coroutine[Any, Any, None]) -> Future[None]:
-        async def counted() -> None:
-            self._jobs += 1
-            try:
-                await job
-            finally:
-                self._jobs -= 1
+    _naps_from = 0.0
 
-        return asyncio.run_coroutine_threadsafe(counted(), self.loop)
+    def hurry(self) -> None:
+        """Someone is waiting for an answer."""
+        self._naps_from = time.monotonic() + HURRY_SECONDS
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
-        if timeout != 0 and self._jobs > 1:
+        sockets = len(self.get_map())
+        if timeout != 0 and sockets > FEW_SOCKETS and time.monotonic() > self._naps_from:
             if ready := super().select(0):
                 return ready
-            time.sleep(min(NAP_SECONDS_A_PUBLISHER * self._jobs, MAX_NAP_SECONDS))
+            time.sleep(min(NAP_SECONDS_A_SOCKET * sockets, MAX_NAP_SECONDS))
         return super().select(timeout)
+
+
+@dataclass(frozen=True)
+class Background:
+    loop: asyncio.AbstractEventLoop
+    selector: NappingSelector
 
 
 def background() -> Background:
@@ -50,4 +50,8 @@ def background() -> Background:
 @cache
 def _background_of(_process: int) -> Background:
     """A forked process has none of its parent's threads."""
-    return Background()
+    selector = NappingSelector()
+    loop = asyncio.SelectorEventLoop(selector)  # Windows' default loop cannot watch our sockets
+    loop.set_default_executor(ThreadPoolExecutor(MAX_CONNECTING))
+    threading.Thread(target=loop.run_forever, name="publishers", daemon=True).start()
+    return Background(loop, selector)

@@ -18,14 +18,13 @@ from sensors.errors import InputError
 from sensors.secret import reveal
 from sensors.transports.address import Address
 from sensors.transports.credentials import Credentials
-from sensors.transports.delivery import UnreachableError
+from sensors.transports.delivery import MESSAGES_A_TURN, UnreachableError
 
 NEVER_EXPIRES = 2**32 - 1
 # A broker drops what overflows its own short queue, so we let it hand over all that the protocol allows.
 MAX_UNACKNOWLEDGED = 2**16 - 1
 MAX_QUEUED_BYTES = 64 * 2**20
 MESSAGE_OVERHEAD_BYTES = 500
-MESSAGES_A_TURN = 64  # of a backlog, before other tasks may run
 KEEPALIVE_SECONDS = 30
 NO_SUBSCRIBERS = 16
 LOGIN_REFUSED = (134, 135)  # bad user name or password; not authorized
@@ -44,6 +43,18 @@ class Connection:
         self._paho.on_publish = self._note_receipt
         self._receipt: ReasonCode | None = None
         self._loop = asyncio.get_running_loop()
+
+    async def __aenter__(self) -> None:
+        """aiomqtt would leave the socket open if it were cancelled, or gave up, while it connects."""
+        entering = asyncio.create_task(self._client.__aenter__())
+        try:
+            await asyncio.shield(entering)
+        except BaseException:
+            entering.add_done_callback(self._hang_up)
+            raise
+
+    async def __aexit__(self, *outcome: Any) -> None:
+        await self._client.__aexit__(*outcome)
 
     async def subscribe(self, topic: str) -> None:
         codes = await self._client.subscribe(topic, options=SubscribeOptions(qos=1, noLocal=True))
@@ -76,6 +87,11 @@ class Connection:
     async def post(self, topic: str, payload: bytes, qos: int) -> None:
         """Publish without waiting for the broker."""
         self._paho.publish(topic, payload, qos)
+
+    def _hang_up(self, entering: asyncio.Task[Any]) -> None:
+        if not entering.cancelled():
+            entering.exception()  # which nobody waits for any more
+        self._paho.disconnect()
 
     def _note_receipt(self, paho: Any, data: object, mid: int, receipt: ReasonCode, more: Properties) -> None:
         """aiomqtt takes any receipt for a success."""
@@ -125,7 +141,7 @@ async def connection(
         address.port,
         username=credentials.username,
         password=credentials.password and reveal(credentials.password),
-        tls_context=_tls(credentials) if address.uses_tls else None,
+        tls_context=await asyncio.to_thread(_tls, credentials) if address.uses_tls else None,
         identifier=session,
         protocol=aiomqtt.ProtocolVersion.V5,
         clean_start=session is None,
@@ -137,7 +153,7 @@ async def connection(
     )
     opened, connected = Connection(client, address), False
     try:
-        async with client:
+        async with opened:
             connected = True
             yield opened
     except aiomqtt.MqttError as error:

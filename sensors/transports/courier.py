@@ -4,11 +4,10 @@ import asyncio
 import logging
 import threading
 import time
-from collections.abc import Coroutine
-from typing import Any
 
 from sensors.errors import InputError
 from sensors.frame import FrameError
+from sensors.tasks import until_one_ends
 from sensors.transports.address import Address
 from sensors.transports.background import background
 from sensors.transports.backlog import Backlog, Held
@@ -26,12 +25,14 @@ TICK_SECONDS = 0.5
 
 
 class Courier:
-    """Its public attributes are shared with the caller's thread: hold `changed` to use them."""
+    """Its public attributes are shared with the caller's thread: hold `lock` to use them."""
 
     def __init__(
         self, address: Address, credentials: Credentials, beam: str, stream: str, patience: float
     ) -> None:
-        self.changed = threading.Condition()
+        # Not the condition itself, whose `with` can be left locked by Ctrl-C. That would stop all publishers.
+        self.lock = threading.RLock()
+        self._changed = threading.Condition(self.lock)
         self.backlog = Backlog()
         self.failure: BaseException | None = None  # the end of this courier
         self.refusal: FrameError | None = None
@@ -46,17 +47,22 @@ class Courier:
         self._resent_at = 0.0
         self._wake = asyncio.Event()
         self._is_stopped, self._has_ended = asyncio.Event(), threading.Event()
-        self._loop = background().loop
-        background().start(self._run())
+        self._background = background()
+        asyncio.run_coroutine_threadsafe(self._run(), self._background.loop)
 
     def add(self, frame: Held) -> None:
         if not self.backlog:
             self.waiting_since = time.monotonic()
         self.backlog.add(frame)
-        self._loop.call_soon_threadsafe(self._wake.set)
+        self._background.loop.call_soon_threadsafe(self._wake.set)
+
+    def wait(self) -> None:
+        """For an answer or a failure, but not for long. The lock is free meanwhile."""
+        self._background.selector.hurry()
+        self._changed.wait(TICK_SECONDS)
 
     def stop(self) -> None:
-        self._loop.call_soon_threadsafe(self._is_stopped.set)
+        self._background.loop.call_soon_threadsafe(self._is_stopped.set)
         self._has_ended.wait(WARN_SECONDS)
 
     def why_unanswered(self) -> str:
@@ -68,11 +74,11 @@ class Courier:
 
     async def _run(self) -> None:
         try:
-            await _until_one_ends(self._carry(), self._is_stopped.wait())
+            await until_one_ends(self._carry(), self._is_stopped.wait())
         except Exception as error:
-            with self.changed:
+            with self.lock:
                 self.failure = error
-                self.changed.notify_all()
+                self._changed.notify_all()
         finally:
             self._has_ended.set()
 
@@ -81,10 +87,10 @@ class Courier:
             try:
                 async with connect(self._address, self._credentials, self._beam, self._stream) as link:
                     self._unreachable = None
-                    await _until_one_ends(self._send(link), self._hear(link), self._watch(link))
+                    await until_one_ends(self._send(link), self._hear(link), self._watch(link))
             except UnreachableError as error:
                 self._unreachable = error
-                with self.changed:
+                with self.lock:
                     self.backlog.start_over()
                     self._mind_silence(has_broker=False)
                 await asyncio.sleep(RECONNECT_SECONDS)
@@ -92,7 +98,7 @@ class Courier:
     async def _send(self, link: Link) -> None:
         while True:
             self._wake.clear()
-            with self.changed:
+            with self.lock:
                 frame = self.backlog.next_to_send()
             if frame is None:
                 await self._wake.wait()
@@ -122,20 +128,20 @@ class Courier:
             self._release(answer.index, answer.error)
 
     def _release(self, index: int, error: str | None = None) -> None:
-        with self.changed:
+        with self.lock:
             frame = self.backlog.answered(index)
             if frame and error:
                 self.dropped += frame.rows
                 self.refusal = FrameError(f"the monitor at {self._address} refused a frame: {error}")
             self.waiting_since = time.monotonic()
-            self.changed.notify_all()
+            self._changed.notify_all()
             if self.backlog.has_unsent:
                 self._wake.set()
 
     async def _watch(self, link: Link) -> None:
         while True:
             await asyncio.sleep(TICK_SECONDS)
-            with self.changed:
+            with self.lock:
                 self._mind_silence(has_broker=link.deposit is not None)
                 now = time.monotonic()
                 if self.backlog and now - max(self.waiting_since, self._resent_at) > RESEND_SECONDS:
@@ -155,15 +161,3 @@ class Courier:
         elif waited > WARN_SECONDS and not self._has_warned:
             log.warning("Holding frames and trying again: %s.", self.why_unanswered())
             self._has_warned = True
-
-
-async def _until_one_ends(*jobs: Coroutine[Any, Any, object]) -> None:
-    tasks = [asyncio.create_task(job) for job in jobs]
-    try:
-        ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        for task in ended:
-            task.result()
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)

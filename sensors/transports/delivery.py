@@ -8,6 +8,8 @@ from sensors.frame import Frame, FrameError, decode
 from sensors.transports.address import Address
 from sensors.transports.credentials import Credentials
 
+MESSAGES_A_TURN = 64  # of a backlog, before other tasks may run
+
 
 class UnreachableError(InputError):
     """The other end is absent, or has gone. Unlike other bad input, trying again may help."""

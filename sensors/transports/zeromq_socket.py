@@ -9,12 +9,12 @@ import zmq
 
 from sensors.frame import MAX_BYTES
 from sensors.transports.address import Address
+from sensors.transports.delivery import MESSAGES_A_TURN
 
 S = TypeVar("S", bound=zmq.Socket)
 
 MAX_MESSAGE_BYTES = 8 * MAX_BYTES  # up to this an oversized frame is answered; beyond it the peer is cut off
 ROOM_SECONDS = 1.0
-MESSAGES_A_TURN = 64  # of a backlog, before other tasks may run
 # As plain numbers: arithmetic on pyzmq's flags takes longer than sending.
 HAS_MESSAGE, HAS_ROOM, NOW, MORE_NOW = map(
     int, (zmq.POLLIN, zmq.POLLOUT, zmq.NOBLOCK, zmq.NOBLOCK | zmq.SNDMORE)
@@ -58,7 +58,10 @@ class Mailbox:
                 asyncio.get_running_loop().remove_reader(self._descriptor)
 
     async def send(self, *parts: bytes) -> None:
-        """The message is dropped where no peer takes it soon. Only a `receive` notices a new peer."""
+        """The message is dropped where no peer takes it soon.
+
+        Only `receive` watches the socket, so one must be waiting for this to learn of a new peer.
+        """
         if not self._has_room.is_set():
             with suppress(TimeoutError):
                 async with asyncio.timeout(ROOM_SECONDS):

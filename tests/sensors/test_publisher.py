@@ -1,3 +1,4 @@
+import socket
 import threading
 from contextlib import ExitStack
 
@@ -45,6 +46,17 @@ def test_many_publishers_share_one_thread_and_one_that_fails_stops_no_other(port
             publisher.send(ramp(number, number + 1), last=True)
         assert [thread.name for thread in threading.enumerate()].count("publishers") == 1
     assert {(f.beam, f.samples[0, 0]) for f in arrived} == {(f"beam {n}", n) for n in range(30)}
+
+
+def test_a_publisher_that_is_closed_while_it_connects_hangs_up():
+    with socket.create_server(("127.0.0.1", 0)) as slow_broker:
+        publisher = Publisher(f"mqtt://127.0.0.1:{slow_broker.getsockname()[1]}/a", "lab", 512)
+        with slow_broker.accept()[0] as peer:
+            peer.settimeout(20)
+            peer.recv(1000)
+            publisher.close()
+            peer.sendall(bytes([0x20, 3, 0, 0, 0]))  # CONNACK
+            assert b"".join(iter(lambda: peer.recv(1000), b""))[:1] == b"\xe0"  # DISCONNECT, and the end
 
 
 def test_a_long_block_is_split_and_closing_ends_the_stream(source):
