@@ -49,6 +49,11 @@ class Cursor:
     struck: bool = False  # the record began at an onset, not just where the samples did
 
     @property
+    def has_had_window(self) -> bool:
+        """What follows belongs to a ring-down that has had a verdict."""
+        return self.window > 0
+
+    @property
     def is_between_records(self) -> bool:
         return self.window in (0, MAX_WINDOWS)
 

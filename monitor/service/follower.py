@@ -21,7 +21,7 @@ from monitor.store.operations import carry_out
 from monitor.store.steps import commit_step, load_task
 from sensors.transports.address import Address
 
-LOOK_SECONDS = 1.0  # for what only time brings about: a gap that settles, or silence
+LOOK_SECONDS = 1.0  # between looks while a gap settles, or once frames have paused
 PAUSE_SECONDS = 8.0  # without a frame, before a ring-down that has no verdict yet is judged as far as it came
 
 
@@ -73,7 +73,7 @@ class Follower:
 
     async def run(self) -> None:
         progress = await self._parts.store.call(load_progress, self._beam.name)
-        self._is_within_record = progress.cursor.window > 0
+        self._is_within_record = progress.cursor.has_had_window
         while True:
             self._wake.clear()
             seen = self._wake_at_samples = self._samples_seen
@@ -89,9 +89,11 @@ class Follower:
                 await self._set_silent(quiet)
             self._wake_at_samples = seen + (found.samples if self._is_silent is False else 1)
             if self._samples_seen < self._wake_at_samples:
-                until_silent = 0.0 if found.is_timed else self._ending_seconds - quiet
+                soonest_pause = min(self._beam.silence_seconds, PAUSE_SECONDS) - quiet
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(max(until_silent, LOOK_SECONDS)):
+                    async with asyncio.timeout(
+                        LOOK_SECONDS if found.is_timed else max(soonest_pause, LOOK_SECONDS)
+                    ):
                         await self._wake.wait()
 
     async def _look(self, quiet: float) -> Span | Shortfall:

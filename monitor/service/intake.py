@@ -22,10 +22,10 @@ BATCH_FRAMES = 512
 BATCH_BYTES = 8 * 2**20
 # Waking up costs more than a frame, and a commit more than several. So a fleet's frames gather in their
 # sockets for a moment, and are then taken together.
-GATHER_SECONDS_A_BEAM = 0.001
-MAX_GATHER_SECONDS = 0.1
-ENOUGH_FRAMES = 32
-TAKING_SECONDS = 0.002
+GATHER_SECONDS_A_BEAM = 0.002
+MAX_GATHER_SECONDS = 0.05
+ENOUGH_FRAMES = 32  # for a commit of their own
+TAKING_SECONDS = 0.002  # for the receivers to take what has gathered
 NO_GATHERING_SECONDS = 2.0  # after a wait that gathered nothing: that publisher waits for each answer
 RETRY_SECONDS = (0.2, 2.0)  # the first pause and the longest
 

@@ -29,7 +29,7 @@ class Shortfall:
     """There is no block until about so many more samples have come, or the beam has fallen silent."""
 
     samples: int = 1
-    is_timed: bool = False  # or until a gap or another stream has waited long enough
+    is_timed: bool = False  # time alone may bring a block, as a gap or another stream is waiting
 
 
 def next_span(store: sqlite3.Connection, beam: str, horizon: float, is_silent: bool) -> Span | Shortfall:

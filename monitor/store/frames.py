@@ -46,8 +46,8 @@ def _add_to_stream(
     query = "SELECT id, position, stop FROM streams WHERE beam = ? AND name = ?"
     if (known := store.execute(query, (beam, name)).fetchone()) is None:
         store.execute("INSERT INTO streams (beam, name, at) VALUES (?, ?, ?)", (beam, name, now))
-        tally.moves_a_run = True
     stream, position, stop = known or store.execute(query, (beam, name)).fetchone()
+    tally.moves_a_run |= position >= stop  # a new stream, or one that the core had finished
     runs = before = runs_around(store, stream, min(f.index for f in frames), max(f.end for f in frames))
     parts: list[Frame] = []
     for frame in frames:

@@ -34,7 +34,7 @@ class Outcome:
     baseline: baselines.Learned | None = None
     to_diagnose: diagnoses.Request | None = None
     failure: str | None = None
-    is_within_record: bool = False  # the next window continues a record that has had a verdict
+    is_within_record: bool = False
 
     @classmethod
     def of(cls, beam: BeamConfig, before: Progress, block: Block, step: Step) -> "Outcome":
@@ -50,7 +50,7 @@ class Outcome:
             tuple(record.record for record in step.progress.learning),
             baselines.Learned.of(baseline) if baseline else None,
             diagnoses.Request.of(evidence) if evidence else None,
-            is_within_record=step.progress.cursor.window > 0,
+            is_within_record=step.progress.cursor.has_had_window,
         )
 
 

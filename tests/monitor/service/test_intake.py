@@ -108,6 +108,16 @@ def test_a_gap_is_noticed_while_frames_keep_the_beam_from_falling_silent(tmp_pat
         wait_for(lambda: site.rows("SELECT position FROM streams") == [(10,)])
 
 
+def test_silence_is_noticed_in_time_after_a_long_frame_and_then_a_short_one(tmp_path):
+    beam = {"silence_seconds": 1, "excitation": "ambient", "window_seconds": 1e5}
+    site, long = new_site(tmp_path, beam=beam), np.zeros((60_000, 7), int)  # twice this is four minutes
+    with monitoring(site):
+        answers(site, [json_frame(long)])
+        wait_for(lambda: state(site) == "learning")
+        answers(site, [json_frame(ROWS, len(long))])
+        wait_for(lambda: state(site) == "no-data", 60)
+
+
 def test_a_fleets_frames_share_commits_but_a_publisher_that_awaits_each_answer_is_not_slowed(
     tmp_path, monkeypatch
 ):
