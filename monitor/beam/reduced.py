@@ -113,7 +113,9 @@ def _element_shares(count: int) -> FloatArray:
     edges = np.linspace(0, GRID_POINTS - 1, count + 1)
     reach = np.clip(edges[:, None] - np.arange(GRID_POINTS), -1, 1)
     share = np.diff(reach - reach * np.abs(reach) / 2, axis=0)  # integrals of the grid's hat functions
-    return np.asarray(share / share.sum(axis=1, keepdims=True))
+    share /= share.sum(axis=1, keepdims=True)
+    share.flags.writeable = False
+    return share
 
 
 def _modal_moments(mesh: Mesh, modes: Modes, grid: FloatArray) -> FloatArray:

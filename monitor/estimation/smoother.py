@@ -79,7 +79,10 @@ def predict(members: FloatArray, comparison: Comparison, decays: DecayRates) -> 
 
 
 def tangent(member: FloatArray, comparison: Comparison, decays: DecayRates) -> FloatArray:
-    """The forward model's derivatives at one member; shape (parameter, observation)."""
+    """The forward model's derivatives at one member; shape (parameter, observation).
+
+    Below the least damage they stay those at that limit, so that a member can come back.
+    """
     damage = np.maximum(member[DAMAGE], LEAST_DAMAGE)
     compliances, modal = _compliances(comparison.model, len(damage)), len(comparison.measured)
     slopes = np.zeros((len(member), modal + len(decays.rate)))

@@ -12,6 +12,7 @@ from scipy.fft import rfft
 
 from monitor.estimation.modal.oscillators import MAX_DAMPING_RATIO, MIN_DAMPING_RATIO, Oscillators, unit
 from monitor.estimation.modal.peaks import Peak, find_peaks
+from monitor.estimation.modal.power import power_of
 from sensors.arrays import ComplexArray, FloatArray
 
 TAPER_SHARE = 0.02  # of the window, at each end: enough to keep a strong line from leaking far
@@ -58,10 +59,10 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
     """`noise` is each sensor's, and weighs them against each other."""
     length, sensors = samples.shape
     transform = _transform(samples, noise)
-    power = transform.real**2 + transform.imag**2
-    mean_power = power.mean(axis=0) + 1e-3
-    peaks = [peak for peak in find_peaks(mean_power, 1, narrowest=3) if peak.half_width < peak.centre / 3]
-    peaks = _without_ripples(transform, mean_power, peaks)
+    power = power_of(transform)
+    overall = power.mean(axis=0) + 1e-3
+    peaks = [peak for peak in find_peaks(overall, 1, narrowest=3) if peak.half_width < peak.centre / 3]
+    peaks = _without_ripples(transform, overall, peaks)
     found: list[_Resonance] = []
     for _ in range(2):  # the second pass has true widths, and no false neighbours
         found = _distinct([fit for peak in peaks if (fit := _fit_peak(transform, peak, peaks))])

@@ -44,7 +44,7 @@ class RingdownFit:
 def fit_ringdown(samples: FloatArray, rate: float, noise: FloatArray) -> RingdownFit:
     """`samples` start after the impact. `noise` is each sensor's, and weighs them against each other."""
     length, sensors = samples.shape
-    transform = rfft(samples, axis=0)
+    transform = rfft(np.asarray(samples, float), axis=0)
     transform *= 1 / noise / np.sqrt(length)
     transform[0] = 0
     weights = np.ones(len(transform))
