@@ -6,6 +6,7 @@ of the monitor's files, which makes every write fail (Linux only).
 """
 
 import argparse
+import logging
 import random
 import threading
 import time
@@ -194,6 +195,7 @@ def _count_samples(site: Site, beam: str, sent: FloatArray) -> tuple[int, int]:
 
 
 if __name__ == "__main__":
+    logging.getLogger("sensors").setLevel(logging.ERROR)  # each kill would have every publisher complain
     parser = argparse.ArgumentParser(usage=__doc__, parents=[study_options(jobs=False)])
     parser.add_argument("--kills", type=positive(int), default=50)
     parser.add_argument("--transport", choices=["zmq", "mqtt"])
