@@ -49,6 +49,10 @@ class ReducedModel:
         """Spreads each of `count` equal elements' compliance over the grid; shape (element, grid)."""
         return _element_shares(count)
 
+    def element_compliances(self, count: int) -> FloatArray:
+        """What a unit of each element's d / (1 - d) adds at each grid point."""
+        return self.elements(count) * self.beam.length / count
+
     def respond(self, added: FloatArray, cause: Cause = "compliance") -> Response:
         """The modes with `added`, of shape (..., grid), on the beam."""
         inverse, vectors, _ = self._solve(added, cause)

@@ -26,7 +26,7 @@ class RegularizedFit:
 
 def regularize(comparison: Comparison, elements: int, spread: float | None = None) -> RegularizedFit:
     model = comparison.model
-    to_grid = model.elements(elements) * model.beam.length / elements
+    to_grid = model.element_compliances(elements)
     chosen = spread or likeliest_spread(to_grid @ comparison.intact_kernel, comparison.measured)
 
     def residual(ratio: FloatArray) -> FloatArray:

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.beam.reduced import ReducedModel
 from monitor.beam.stepping import decay_rates
 from monitor.estimation import ensemble
 from monitor.estimation.change import Comparison
@@ -72,7 +71,7 @@ def smooth(
 def predict(members: FloatArray, comparison: Comparison, decays: DecayRates) -> FloatArray:
     """The forward model: what each member would have measured, in units of the noise."""
     model, damage = comparison.model, np.maximum(members[..., DAMAGE], LEAST_DAMAGE)
-    response = model.respond(damage @ _compliances(model, damage.shape[-1]))
+    response = model.respond(damage @ model.element_compliances(damage.shape[-1]))
     modal = comparison.predicted(response) + members[..., STIFFNESS, None] / 2 * comparison.common
     alpha, beta = np.split(members[..., DAMPING], 2, axis=-1)
     return np.concatenate([modal, decay_rates(decays.omega, alpha, beta) / decays.sd], axis=-1)
@@ -84,7 +83,7 @@ def tangent(member: FloatArray, comparison: Comparison, decays: DecayRates) -> F
     Below the least damage they stay those at that limit, so that a member can come back.
     """
     damage = np.maximum(member[DAMAGE], LEAST_DAMAGE)
-    compliances, modal = _compliances(comparison.model, len(damage)), len(comparison.measured)
+    compliances, modal = comparison.model.element_compliances(len(damage)), len(comparison.measured)
     slopes = np.zeros((len(member), modal + len(decays.rate)))
     slopes[STIFFNESS, :modal] = comparison.common / 2
     slopes[DAMPING, modal:] = decay_rates(decays.omega, *np.eye(2)[:, :, None]) / decays.sd
@@ -96,11 +95,6 @@ def element_scores(comparison: Comparison, elements: int) -> FloatArray:
     """The evidence for damage in each element alone, against the baseline, in standard deviations."""
     signatures = comparison.model.elements(elements) @ comparison.intact_kernel
     return np.asarray(signatures @ comparison.measured / (np.linalg.norm(signatures, axis=1) + 1e-12))
-
-
-def _compliances(model: ReducedModel, elements: int) -> FloatArray:
-    """What a unit of each element's damage adds at each grid point."""
-    return model.beam.length / elements * model.elements(elements)
 
 
 def _forecast(

@@ -89,12 +89,14 @@ class Follower:
                 await self._set_silent(quiet)
             self._wake_at_samples = seen + (found.samples if self._is_silent is False else 1)
             if self._samples_seen < self._wake_at_samples:
-                soonest_pause = min(self._beam.silence_seconds, PAUSE_SECONDS) - quiet
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(
-                        LOOK_SECONDS if found.is_timed else max(soonest_pause, LOOK_SECONDS)
-                    ):
-                        await self._wake.wait()
+                await self._sleep(found, quiet)
+
+    async def _sleep(self, shortfall: Shortfall, quiet: float) -> None:
+        """Until woken, or until time alone could bring a block or silence."""
+        soonest = 0.0 if shortfall.is_timed else min(self._beam.silence_seconds, PAUSE_SECONDS) - quiet
+        with suppress(TimeoutError):
+            async with asyncio.timeout(max(soonest, LOOK_SECONDS)):
+                await self._wake.wait()
 
     async def _look(self, quiet: float) -> Span | Shortfall:
         # Frames that could not have reached us are not missing yet.

@@ -171,7 +171,7 @@ def _is_summit(transform: ComplexArray, fit: _Resonance) -> bool:
 
     def level(steps: int) -> float:
         bins = transform[:, _around(max(centre + steps * step, 0), step / 2)]
-        return float(np.mean(np.abs(fit.shape @ bins) ** 2)) if bins.size else 0.0
+        return float(power_of(fit.shape @ bins).mean()) if bins.size else 0.0
 
     def falls(side: int) -> bool:
         ratios = (level(side * steps) / top for steps in range(1, 5))
