@@ -11,11 +11,12 @@ from threadpoolctl import threadpool_limits
 from monitor.config.beam import BeamConfig
 from monitor.config.file import load_config
 from monitor.config.recordings import read_for_beam
-from monitor.estimation import ensemble_filter
-from monitor.pipeline import batch, survey
-from monitor.pipeline.baseline.reference import Baseline
-from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
+from monitor.modal import survey
+from monitor.pipeline import batch
+from monitor.pipeline.frequencies import diagnose_frequencies
+from monitor.pipeline.learning import Baseline
 from monitor.pipeline.results import Mode, Result
+from monitor.smoother import paper_filter as paper
 from sensors.errors import InputError
 from sensors.recordings import read_recording, recording_paths
 from sensors.recordings.from_array import array_recording
@@ -82,12 +83,12 @@ def paper_filter(
     elements: int = 25,
     noise_sd: float | None = None,
     seed: int = 0,
-) -> Iterator[ensemble_filter.FilterEstimate]:
+) -> Iterator[paper.FilterEstimate]:
     """The paper's own filter on one ring-down. With `window_seconds=None` it goes sample by sample."""
     recording = _recording(beam, record, rate)
     if len(recording.runs) > 1:
         raise InputError(f"{recording.name} has a gap, and the paper's filter needs one unbroken ring-down")
-    return ensemble_filter.paper_filter(
+    return paper.paper_filter(
         beam.beam, beam.sensors, recording.runs[0].samples, recording.rate,
         window_seconds=window_seconds, members=members, elements=elements, noise_sd=noise_sd, seed=seed,
     )  # fmt: skip

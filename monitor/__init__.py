@@ -1,1 +1,1 @@
-"""Internal. From samples to verdicts: service > store > pipeline > config > estimation > beam."""
+"""Internal. From samples to verdicts; docs/architecture.md shows the stages and their order."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.windows import lengths
+from monitor.pipeline.listening import lengths
 from sensors.errors import InputError
 from simulator.structure import TrueBeam, crack, true_modes
 

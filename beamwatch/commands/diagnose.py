@@ -22,7 +22,7 @@ def diagnose(
     """Locate damage from frequencies that were measured elsewhere."""
     from beamwatch.commands.printing import print_json, print_result
     from monitor.config.file import load_config
-    from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
+    from monitor.pipeline.frequencies import diagnose_frequencies
 
     before, after = _numbers(baseline_hz, "--baseline-hz"), _numbers(measured_hz, "--measured-hz")
     result = diagnose_frequencies(load_config(config).beam(beam), before, after, sd_hz)

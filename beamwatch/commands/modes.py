@@ -20,7 +20,7 @@ def modes(
     """Find the modes in one recording. Needs no configuration."""
     from beamwatch.commands.printing import print_json, print_modes, print_notes
     from beamwatch.commands.terminal import progress_bar
-    from monitor.pipeline.survey import find_modes
+    from monitor.modal.survey import find_modes
     from sensors.recordings import read_recording
 
     with progress_bar() as bar:

@@ -19,10 +19,10 @@ from benchmarks.accuracy.rows import Batch, Median, Outcome, Row, Share
 from benchmarks.accuracy.trials import live, trips
 from benchmarks.reference import Keys, configure
 from monitor.beam.damage import Crack
+from monitor.modal.survey import find_modes
 from monitor.pipeline.batch import judge, learn
-from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
+from monitor.pipeline.frequencies import diagnose_frequencies
 from monitor.pipeline.results import Mode, Result
-from monitor.pipeline.survey import find_modes
 from sensors.recordings import read_recording
 from sensors.recordings.recording import Recording, Run
 

@@ -10,10 +10,10 @@ from benchmarks.accuracy.rows import Batch, Outcome
 from benchmarks.reference import BEAM, Keys, configure
 from monitor.beam.damage import Crack
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.batch import follow, judge, learn
-from monitor.pipeline.diagnosis.record import diagnose
 from monitor.pipeline.follow import Step
+from monitor.pipeline.judging import diagnose
+from monitor.pipeline.learning import Baseline
 from monitor.pipeline.results import Reading, Result
 from sensors.recordings.recording import Recording
 from simulator.records import simulate_recording
@@ -100,7 +100,7 @@ def followed(rig: Rig, changes: list[Keys], with_diagnosis: bool = False) -> Ite
     if len(records) != len(numbered):
         raise RuntimeError(f"the live path found {len(records)} records in a stream of {len(numbered)}")
     baselines = [step.baseline for step in steps if step.baseline]
-    sent = {step.to_diagnose.record: step.to_diagnose for step in steps if step.to_diagnose}
+    sent = {step.to_diagnose.record.record: step.to_diagnose for step in steps if step.to_diagnose}
     for (number, change), windows in list(zip(numbered, records, strict=True))[rig.first :]:
         evidence = sent.get(windows[0].record) if with_diagnosis else None
         result = diagnose(rig.drawing, baselines[-1], evidence).result if evidence else verdict(windows)

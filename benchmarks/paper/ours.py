@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.paper.findings import Findings, Marginals
 from benchmarks.reference import configure
-from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.batch import follow, judge
+from monitor.pipeline.learning import Baseline
 from sensors.recordings.recording import Recording
 
 

@@ -6,15 +6,15 @@ import numpy as np
 
 from benchmarks.paper.findings import Findings, Marginals
 from benchmarks.reference import BEAM, configure
+from monitor.baseline.change import Change, Comparison
 from monitor.beam.reduced import reduced_model
 from monitor.config.beam import BeamConfig
-from monitor.estimation.change import Change, Comparison
-from monitor.estimation.ensemble_filter import paper_filter
-from monitor.estimation.modal.power import sensor_noise
-from monitor.estimation.modal.ringdown_fit import fit_ringdown
-from monitor.estimation.regularization import regularize
-from monitor.estimation.sites.domain import Place, SiteMap, uniform
-from monitor.estimation.sites.fit import SiteFit
+from monitor.diagnosis.regularization import regularize
+from monitor.diagnosis.sites.domain import Place, SiteMap, uniform
+from monitor.diagnosis.sites.fit import SiteFit
+from monitor.modal.power import sensor_noise
+from monitor.modal.ringdown_fit import fit_ringdown
+from monitor.smoother.paper_filter import paper_filter
 from sensors.arrays import FloatArray
 from sensors.recordings.recording import Recording
 from simulator.records import simulate_recording

@@ -16,7 +16,7 @@ from benchmarks.reference import BEAM
 from benchmarks.running import positive, study_options
 from benchmarks.service import records
 from benchmarks.service.rig import Site, transport, wait_for
-from monitor.pipeline.windows import lengths
+from monitor.pipeline.listening import lengths
 from monitor.store.actions import request
 from sensors.arrays import FloatArray
 from sensors.publisher import Publisher

@@ -8,10 +8,10 @@ from benchmarks.figures import Figure, amount
 from benchmarks.paper.theirs import ELEMENTS, MAX_COMPLIANCE, MODES, SAMPLES, one_site
 from benchmarks.reference import LOSSES, POSITION, configure
 from benchmarks.speed.timing import Subject, alone, subject, timed
+from monitor.baseline.change import Comparison
 from monitor.beam.mesh import Mesh
 from monitor.beam.modes import natural_modes
-from monitor.estimation.change import Comparison
-from monitor.estimation.sites.domain import uniform
+from monitor.diagnosis.sites.domain import uniform
 from monitor.pipeline.alarm import assess
 from monitor.pipeline.batch import judge, records
 from monitor.pipeline.results import Diagnosis

@@ -15,9 +15,9 @@ import numpy as np
 from benchmarks.figures import Figure, amount
 from benchmarks.reference import BEAM, Keys, configure
 from benchmarks.speed.timing import timed, timed_in_turn
-from monitor.estimation.modal.ambient_fit import fit_ambient
-from monitor.estimation.modal.power import sensor_noise
-from monitor.estimation.modal.ringdown_fit import fit_ringdown
+from monitor.modal.ambient_fit import fit_ambient
+from monitor.modal.power import sensor_noise
+from monitor.modal.ringdown_fit import fit_ringdown
 from sensors.arrays import FloatArray
 from simulator.records import simulate_record, vibration
 

@@ -7,13 +7,14 @@ import numpy as np
 from benchmarks.figures import Figure, amount
 from benchmarks.reference import POSITION
 from benchmarks.speed.timing import Subject, subject, timed, timed_in_turn
-from monitor.estimation import smoother
-from monitor.estimation.change import Comparison
-from monitor.estimation.ensemble_filter import paper_filter
+from monitor.baseline.change import Comparison
+from monitor.modal.windows import Block, Cursor
 from monitor.pipeline.alarm import assess
 from monitor.pipeline.follow import Progress, Step, advance
+from monitor.pipeline.listening import lengths, samples_wanted
 from monitor.pipeline.tracking import observations
-from monitor.pipeline.windows import Block, Cursor, lengths, samples_wanted
+from monitor.smoother import update as smoother
+from monitor.smoother.paper_filter import paper_filter
 from sensors.arrays import FloatArray
 from sensors.recordings.recording import Recording
 

@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.reference import BEAM, LOSSES, Keys, configure, weakened
 from benchmarks.running import peak_megabytes
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.baseline.reference import Baseline
 from monitor.pipeline.batch import learn
+from monitor.pipeline.learning import Baseline
 from sensors.recordings.recording import Recording
 from simulator.records import simulate_recording
 

@@ -40,10 +40,10 @@ class ReducedModel:
         mesh = estimation_mesh(beam, count)
         basis = natural_modes(mesh.stiffness(), mesh.mass, count + SPARE_MODES)
         self.omega = basis.omega
-        self._at_sensors = mesh.observation(sensors) @ basis.vectors
-        self._on_grid = mesh.observation(self.grid) @ basis.vectors
+        self.at_sensors = mesh.observation(sensors) @ basis.vectors
+        self.on_grid = mesh.observation(self.grid) @ basis.vectors
         moments = np.hstack([_modal_moments(mesh, basis, self.grid), _self_stresses(beam, self.grid)])
-        self._moments = moments / np.sqrt(beam.flexural_rigidity(self.grid))[:, None]
+        self.moments = moments / np.sqrt(beam.flexural_rigidity(self.grid))[:, None]
 
     def elements(self, count: int) -> FloatArray:
         """Spreads each of `count` equal elements' compliance over the grid; shape (element, grid)."""
@@ -69,7 +69,7 @@ class ReducedModel:
         gaps = inverse[: self.count, None] - inverse
         np.fill_diagonal(gaps, np.inf)
         mixing = 1 / gaps if cause == "compliance" else inverse / gaps
-        through = mixing.T[:, :, None] * (self._at_sensors @ vectors).T[:, None, :]
+        through = mixing.T[:, :, None] * (self.at_sensors @ vectors).T[:, None, :]
         shapes = own[:, :, None] * np.tensordot(reach, through, 1)
         log_omega = -(own**2) / 2 / (inverse[: self.count] if cause == "compliance" else 1)
         return self._response(inverse, vectors), Response(log_omega, shapes)
@@ -80,13 +80,13 @@ class ReducedModel:
 
     def _response(self, inverse: FloatArray, vectors: FloatArray) -> Response:
         return Response(
-            -np.log(inverse[..., : self.count]) / 2, (self._at_sensors @ vectors[..., : self.count]).mT
+            -np.log(inverse[..., : self.count]) / 2, (self.at_sensors @ vectors[..., : self.count]).mT
         )
 
     def _solve(self, added: FloatArray, cause: Cause) -> tuple[FloatArray, FloatArray, FloatArray]:
         """1/ω² and vectors in the basis, and the fields through which a further change would act."""
         n = len(self.omega)
-        fields = self._moments if cause == "compliance" else self._on_grid
+        fields = self.moments if cause == "compliance" else self.on_grid
         matrix = np.eye(fields.shape[1]) + (fields.T * added[..., None, :]) @ fields
         if cause == "mass":
             inverse, vectors = np.linalg.eigh(matrix / np.outer(self.omega, self.omega))

@@ -15,7 +15,7 @@ from sensors.transports.delivery import Expected
 
 class BeamConfig(Structure, frozen=True, kw_only=True):
     name: str
-    sample_rate: Positive
+    sample_rate: Positive = 0.0  # without a model, files need none
     source: str = "zmq://127.0.0.1:5555"
     credentials: Credentials = Credentials()
     silence_seconds: Positive = 60.0  # without a frame, before the state is `no-data`
@@ -23,6 +23,7 @@ class BeamConfig(Structure, frozen=True, kw_only=True):
     recording: ReadOptions = ReadOptions()
 
     excitation: Literal["free-decay", "ambient"] = "free-decay"
+    exposure: Literal["outdoor", "indoor"] = "outdoor"
     baseline_records: Count = 5
     alarm_threshold: Positive = 5.0  # standard deviations
     temperature_range: NonNegative = 38.0  # kelvin either side of the baseline that count as weather
@@ -36,11 +37,13 @@ class BeamConfig(Structure, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.has_model and not self.sample_rate:
+            raise ValueError('the key "sample_rate" is missing. Add it; `beamwatch init` writes an example')
         if not 0 < len(self.name.encode()) <= MAX_NAME_BYTES:
             raise ValueError(f"name must be 1 to {MAX_NAME_BYTES} bytes long")
         if len(self.sensors) > MAX_CHANNELS:
             raise ValueError(f"there are {len(self.sensors)} sensors and the limit is {MAX_CHANNELS}")
-        if self.channels is not None and len(self.channels) != len(self.sensors):
+        if self.channels is not None and self.sensors and len(self.channels) != len(self.sensors):
             raise ValueError(
                 f"channels lists {len(self.channels)} and sensors {len(self.sensors)}. "
                 "Name one channel for each sensor, in the same order"

@@ -6,6 +6,8 @@ from typing import Literal
 from monitor.beam.geometry import RIGID, Beam, PointMass, Segment, Support, end_supports
 from monitor.config.table import NonNegative, Positive, Stiffness, Table
 
+WITHOUT_MODEL = 'or set model = "none" to watch the structure without locating damage'
+
 
 class Material(Table, frozen=True, kw_only=True):
     youngs_modulus: Positive
@@ -41,7 +43,8 @@ class Mass(Table, frozen=True, kw_only=True):
 
 
 class Structure(Table, frozen=True, kw_only=True):
-    length: Positive
+    model: Literal["beam", "none"] = "beam"
+    length: Positive = 0.0  # without a model, it and the sensors need not be given
     flexural_rigidity: Positive | None = None
     mass_per_length: Positive | None = None
     section: Section | None = None
@@ -52,11 +55,15 @@ class Structure(Table, frozen=True, kw_only=True):
     intermediate_supports: tuple[Positive, ...] = ()
     steps: tuple[Step, ...] = ()
     masses: tuple[Mass, ...] = ()
-    sensors: tuple[NonNegative, ...]
+    sensors: tuple[NonNegative, ...] = ()
 
     def __post_init__(self) -> None:
+        if not self.has_model:
+            return
+        if not self.length:
+            raise ValueError(f'the key "length" is missing. Add it; {WITHOUT_MODEL}')
         if not self.sensors:
-            raise ValueError("sensors is empty. Give the position of at least one, in metres")
+            raise ValueError("sensors is missing or empty. Give the position of at least one, in metres")
         for what, positions, may_be_at_end in (
             ("sensor", self.sensors, True),
             ("mass", [mass.position for mass in self.masses], True),
@@ -71,6 +78,10 @@ class Structure(Table, frozen=True, kw_only=True):
         held = [s for s in self.beam.supports if s.translational_stiffness > 0]
         if len(held) < 2 and not (held and any(s.rotational_stiffness > 0 for s in self.beam.supports)):
             raise ValueError("these supports do not hold the beam. It needs a clamp, or two supports")
+
+    @property
+    def has_model(self) -> bool:
+        return self.model == "beam"
 
     @property
     def beam(self) -> Beam:

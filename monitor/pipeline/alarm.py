@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.baseline.change import Change, Comparison
 from monitor.config.beam import BeamConfig
-from monitor.estimation.change import Change, Comparison
-from monitor.estimation.modal.oscillators import Oscillators, likeness
-from monitor.estimation.modal.pairing import SAME_SHAPE, pair
-from monitor.estimation.smoother import element_scores
+from monitor.modal.estimates import ModalEstimates, mac
+from monitor.modal.pairing import SAME_SHAPE, pair
+from monitor.modal.record import RecordModes
+from monitor.modal.sensor_check import Faults, distorted_sensor, shape_faults, without
 from monitor.pipeline.baseline.reference import Reference
 from monitor.pipeline.baseline.sightings import sightings
 from monitor.pipeline.baseline.weather import expected_shift
-from monitor.pipeline.evidence import Evidence
-from monitor.pipeline.sensor_check import Faults, distorted_sensor, shape_faults, without
+from monitor.smoother.update import element_scores
 from sensors.arrays import FloatArray, IntArray
 
 DETECTION_MARGIN = 1.28  # standard deviations past the threshold at which nine records in ten trip it
@@ -29,7 +29,7 @@ LOUD = 0.2  # of the strongest mode's amplitude
 
 @dataclass(frozen=True)
 class Assessment:
-    modes: Oscillators  # those that the baseline has too
+    modes: ModalEstimates  # those that the baseline has too
     numbers: IntArray
     faults: Faults
     compliance_sd: FloatArray  # of a crack at each grid point, from this record
@@ -38,7 +38,7 @@ class Assessment:
     is_other_beam: bool = False  # it rings clearly, but in few of the baseline's modes
 
 
-def assess(config: BeamConfig, reference: Reference, evidence: Evidence) -> Assessment:
+def assess(config: BeamConfig, reference: Reference, evidence: RecordModes) -> Assessment:
     model, heard = reference.model(config), evidence.modes
     tracks, known, faults = _paired(reference, heard)
     faults = reference.faults | evidence.faults | faults
@@ -55,9 +55,9 @@ def assess(config: BeamConfig, reference: Reference, evidence: Evidence) -> Asse
         return found
 
     shifts, covariance = reference.frequency_noise.shifts(sightings(evidence, tracks, known, reference.modes))
-    foretold, limit = expected_shift(config, reference.thermometer, evidence.temperature)
+    predicted, limit = expected_shift(config, reference.thermometer, evidence.temperature)
     shapes = _comparable_shapes(modes, reference.modes.take(known))
-    change = Change(found.numbers, shifts - foretold, covariance, limit, *shapes)
+    change = Change(found.numbers, shifts - predicted, covariance, limit, *shapes)
     comparison = Comparison(model, reference.calibration.gains, change)
     common_sd = np.hypot(limit / config.alarm_threshold, np.sum(np.linalg.inv(covariance)) ** -0.5)
     statistic = max(
@@ -76,10 +76,10 @@ def normal_score(chi_square: float, freedom: int) -> float:
     return float(((chi_square / freedom) ** (1 / 3) - 1 + variance) / np.sqrt(variance))
 
 
-def _paired(reference: Reference, heard: Oscillators) -> tuple[IntArray, IntArray, Faults]:
+def _paired(reference: Reference, heard: ModalEstimates) -> tuple[IntArray, IntArray, Faults]:
     """The heard modes, which of the baseline's they are, in order, and the faults that their shapes show."""
     usual = reference.modes
-    tracks, known = pair(heard, Oscillators.joined([usual, reference.foreign]))
+    tracks, known = pair(heard, ModalEstimates.joined([usual, reference.foreign]))
     order = [k for k in np.argsort(known) if known[k] < len(usual)]
     tracks, known = tracks[order], known[order]
     if not order:
@@ -94,13 +94,13 @@ def _paired(reference: Reference, heard: Oscillators) -> tuple[IntArray, IntArra
     faults = shape_faults(*compared) or distorted_sensor(*compared)
     sound = without(faults, heard.shapes[tracks])
     # A stray peak may stand where a mode is missing. Among shapes that agree, its own gives it away.
-    alike = np.diag(likeness(sound, usual.shapes[known]))
+    alike = np.diag(mac(sound, usual.shapes[known]))
     is_own = (alike > SAME_SHAPE) | (np.median(alike) < 0.95)
     return tracks[is_own], known[is_own], faults
 
 
 def _comparable_shapes(
-    modes: Oscillators, usual: Oscillators
+    modes: ModalEstimates, usual: ModalEstimates
 ) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
     """The sensors that both have, if two or more; then both's shapes there, and the error between them."""
     sensors = np.flatnonzero(np.isfinite(modes.shapes + usual.shapes).all(axis=0))

@@ -3,17 +3,19 @@
 from dataclasses import dataclass, field, replace
 
 from monitor.config.beam import BeamConfig
+from monitor.modal.listing import described
+from monitor.modal.record import RecordModes
+from monitor.modal.windows import Block
 from monitor.pipeline.alarm import assess
-from monitor.pipeline.baseline.learning import learn_baseline
 from monitor.pipeline.baseline.matching import likely_numbers
-from monitor.pipeline.baseline.reference import Baseline
-from monitor.pipeline.evidence import Evidence, described, first_window, later_window
+from monitor.pipeline.judging import Case
+from monitor.pipeline.learning import Baseline, learn_baseline
+from monitor.pipeline.listening import Listening, listen
 from monitor.pipeline.results import Reading
 from monitor.pipeline.tracking import estimate, track
 from monitor.pipeline.verdict import first_verdict, is_tripped
-from monitor.pipeline.windows import MAX_WINDOWS, Block, Cursor, cut
 from monitor.pipeline.wording import AT_REST, fault_sentence, named_faults
-from sensors.arrays import FloatArray
+from monitor.smoother.tracking import Tracking
 from sensors.errors import InputError
 
 
@@ -21,12 +23,9 @@ from sensors.errors import InputError
 class Progress:
     """All that is carried from step to step, beside the baseline."""
 
-    cursor: Cursor = field(default_factory=Cursor)
-    records: int = 0
-    evidence: Evidence | None = None  # of the latest record
-    learning: tuple[Evidence, ...] = ()  # the records of a baseline that is not yet final
-    carried: FloatArray | None = None  # the smoother's members before the latest record
-    members: FloatArray | None = None  # and after its windows so far
+    listening: Listening = field(default_factory=Listening)
+    learning: tuple[RecordModes, ...] = ()  # the records of a baseline that is not yet final
+    tracking: Tracking = field(default_factory=Tracking)  # may be begun again at any time
     diagnosed_windows: int = 0  # how many windows the latest record had when it last went to diagnosis
 
 
@@ -36,42 +35,40 @@ class Step:
     consumed: int  # the next block starts this many samples on
     reading: Reading | None = None
     baseline: Baseline | None = None  # learned, or refined, in this step
-    to_diagnose: Evidence | None = None
+    to_diagnose: Case | None = None
+    record: RecordModes | None = None  # the latest, if this step added a window to it
 
 
 def advance(config: BeamConfig, baseline: Baseline | None, progress: Progress, block: Block) -> Step:
     """Take the next block, of `samples_wanted` samples or, at a gap or the stream's end, fewer."""
-    step, news = listen(config, baseline, progress, block)
+    heard = listen(config, baseline.reference.sensor_noise if baseline else None, progress.listening, block)
+    if heard.listening.records > progress.listening.records:
+        progress = replace(progress, tracking=Tracking(*[progress.tracking.members] * 2), diagnosed_windows=0)
+    step, news = Step(replace(progress, listening=heard.listening), heard.consumed), heard.record
     if baseline is None or progress.learning:
-        return _learn(config, baseline, step, news)
-    return _queue_again(step if news is None else _watch(config, baseline, step, news))
+        return replace(_learn(config, baseline, step, news), record=news)
+    return replace(_queue_again(step if news is None else _watch(config, baseline, step, news)), record=news)
+
+
+def take_record(config: BeamConfig, baseline: Baseline, progress: Progress, record: RecordModes) -> Step:
+    """Take a whole record that did not come as a stream. Records are numbered in the order taken."""
+    progress = replace(progress, tracking=Tracking(*[progress.tracking.members] * 2), diagnosed_windows=0)
+    return replace(_watch(config, baseline, Step(progress, 0), record), record=record)
 
 
 def relearn(progress: Progress) -> Progress:
     """Forget the beam but not the place in the stream. Go on from this with no baseline."""
-    return Progress(progress.cursor, progress.records)
+    return Progress(replace(progress.listening, latest=None))
 
 
-def listen(
-    config: BeamConfig, baseline: Baseline | None, progress: Progress, block: Block
-) -> tuple[Step, Evidence | None]:
-    """Add the block's window to the evidence, which is also returned if it grew."""
-    piece = cut(config, progress.cursor, block)
-    moved, news = replace(progress, cursor=piece.cursor), None
-    if piece.window and progress.cursor.window == 0:
-        usual_noise = baseline.reference.sensor_noise if baseline else None
-        news = first_window(progress.records + 1, piece.window, config.excitation == "ambient", usual_noise)
-        moved = replace(moved, records=news.record, carried=progress.members, diagnosed_windows=0)
-    elif piece.window:
-        news = later_window(progress.evidence, piece.window) if progress.evidence else None
-        if news is None and piece.cursor.window:  # it has faded: wait for the next onset
-            moved = replace(moved, cursor=replace(piece.cursor, window=MAX_WINDOWS))
-    return Step(replace(moved, evidence=news or progress.evidence), piece.consumed), news
+def latest_case(progress: Progress) -> Case | None:
+    """The latest record, as it would go to diagnosis."""
+    return Case(progress.listening.latest) if progress.listening.latest else None
 
 
-def _learn(config: BeamConfig, baseline: Baseline | None, step: Step, news: Evidence | None) -> Step:
+def _learn(config: BeamConfig, baseline: Baseline | None, step: Step, news: RecordModes | None) -> Step:
     """The baseline stands from the last record's first window on, and is final once that record is over."""
-    records, is_over = step.progress.learning, step.progress.cursor.is_between_records
+    records, is_over = step.progress.learning, step.progress.listening.cursor.is_between_records
     is_heard = news is not None and len(news.modes) > 0
     if news and is_heard:
         records = (*(r for r in records if r.record != news.record), news)[-config.baseline_records :]
@@ -95,7 +92,7 @@ def _learn(config: BeamConfig, baseline: Baseline | None, step: Step, news: Evid
 
 
 def _learning_reading(
-    config: BeamConfig, baseline: Baseline | None, evidence: Evidence, count: int
+    config: BeamConfig, baseline: Baseline | None, evidence: RecordModes, count: int
 ) -> Reading:
     reading = replace(_blank_reading(evidence), records_learned=count)
     if baseline:
@@ -113,10 +110,10 @@ def _learning_reading(
     return replace(reading, modes=modes, sensor_faults=named_faults(config, faults))
 
 
-def _watch(config: BeamConfig, baseline: Baseline, step: Step, evidence: Evidence) -> Step:
+def _watch(config: BeamConfig, baseline: Baseline, step: Step, evidence: RecordModes) -> Step:
     """A record goes to diagnosis with the first of its windows that trips the rule."""
     progress, found = step.progress, assess(config, baseline.reference, evidence)
-    members = track(config, baseline.reference, found, progress.carried, evidence.record)
+    members = track(config, baseline.reference, found, progress.tracking.carried, evidence.record)
     state, reason = first_verdict(config, baseline, found)
     reading = replace(
         _blank_reading(evidence),
@@ -128,28 +125,33 @@ def _watch(config: BeamConfig, baseline: Baseline, step: Step, evidence: Evidenc
         estimate=None if members is None else estimate(members),
         records_learned=baseline.summary.records,
     )
-    progress = replace(progress, members=progress.carried if members is None else members)
+    progress = replace(
+        progress,
+        tracking=Tracking(
+            progress.tracking.carried, progress.tracking.carried if members is None else members
+        ),
+    )
     step = Step(progress, step.consumed, reading)
     return _queued(step, evidence) if is_tripped(config, found) and not progress.diagnosed_windows else step
 
 
 def _queue_again(step: Step) -> Step:
     """Once a diagnosed record is over, its later windows sharpen the diagnosis."""
-    progress, evidence = step.progress, step.progress.evidence
+    progress, evidence = step.progress, step.progress.listening.latest
     if (
         evidence
-        and progress.cursor.is_between_records
+        and progress.listening.cursor.is_between_records
         and 0 < progress.diagnosed_windows < len(evidence.windows)
     ):
         return _queued(step, evidence)
     return step
 
 
-def _queued(step: Step, evidence: Evidence) -> Step:
+def _queued(step: Step, evidence: RecordModes) -> Step:
     progress = replace(step.progress, diagnosed_windows=len(evidence.windows))
-    return replace(step, progress=progress, to_diagnose=evidence)
+    return replace(step, progress=progress, to_diagnose=Case(evidence))
 
 
-def _blank_reading(evidence: Evidence) -> Reading:
+def _blank_reading(evidence: RecordModes) -> Reading:
     window = len(evidence.windows) - 1
     return Reading(evidence.time, evidence.record, window, "learning", "", temperature=evidence.temperature)

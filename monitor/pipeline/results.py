@@ -3,18 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from monitor.modal.listing import Mode as Mode
+from monitor.modal.listing import OtherPeak as OtherPeak
+from monitor.modal.listing import Spectrum as Spectrum
+from monitor.modal.sensor_check import FaultKind as FaultKind
+
 State = Literal["healthy", "damaged", "changed", "sensor-fault", "inconclusive", "learning", "no-data"]
-FaultKind = Literal["dead", "stuck", "clipped", "noisy", "reversed", "swapped", "gain", "distorted"]
 Interval = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Mode:
-    frequency_hz: float
-    frequency_sd_hz: float
-    damping_ratio: float
-    shape: list[float | None]  # of unit length; None for a sensor that was left out
-    number: int | None = None  # which bending mode of the configured beam, from 1
 
 
 @dataclass(frozen=True)
@@ -39,8 +34,27 @@ class Damage:
 
 @dataclass(frozen=True)
 class SensorFault:
-    position_m: float
+    position_m: float | None  # None where no positions are configured
     kind: FaultKind
+    sensor: int | None = None  # in the order of the channels, from 1
+
+
+@dataclass(frozen=True)
+class Cause:
+    cause: Literal["lost-stiffness", "mass", "support", "weather", "unexplained"]
+    probability: float
+
+
+@dataclass(frozen=True)
+class ModeChange:
+    """How far one mode's frequency has moved from the baseline's, as a share of it."""
+
+    track: int
+    number: int | None
+    baseline_hz: float
+    change: float  # as measured
+    lasting: float  # with the effect of the weather removed
+    lasting_sd: float
 
 
 @dataclass(frozen=True)
@@ -53,20 +67,50 @@ class Result:
     modes: list[Mode] = field(default_factory=list)
     damage: list[Damage] = field(default_factory=list)  # the largest first
     sensor_faults: list[SensorFault] = field(default_factory=list)
+    causes: list[Cause] = field(default_factory=list)  # of `damaged` and `changed`, the likeliest first
+    warnings: list[str] = field(default_factory=list)
+    other_peaks: list[OtherPeak] = field(default_factory=list)
+    changes: list[ModeChange] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Tracked(Result):
+    """The verdict on one record of a series, with what the smoother made of the series so far."""
+
+    time: float | None = None  # where the file says
+    temperature: float | None = None
+    statistic: float | None = None
+    loss: list[float] = field(default_factory=list)  # of each element; empty without a model
+    loss_sd: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class SiteSize:
+    """The size of a damaged site as one record alone gives it. Its series shows whether the site grows."""
+
+    position_m: float
+    compliance_m: float
+    compliance_sd_m: float
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The smoother's mean and spread. Elements are equal, and stiffness is relative to the baseline."""
+    """The smoother's mean and spread. Stiffness is relative to the baseline.
+
+    Elements are equal, and there are none without a model. While the state is `healthy`, every loss is zero.
+    """
 
     loss: list[float]
     loss_sd: list[float]
     stiffness: float
     stiffness_sd: float
-    alpha: float
-    alpha_sd: float
-    beta: float
-    beta_sd: float
+    alpha: float | None  # these four are None where no damping was measured
+    alpha_sd: float | None
+    beta: float | None
+    beta_sd: float | None
+    changes: list[ModeChange] = field(default_factory=list)
+    since_record: int | None = None  # the first that shows the lasting change as it is now
+    sites: list[SiteSize] = field(default_factory=list)  # the largest first; none while `healthy`
 
 
 @dataclass(frozen=True)
@@ -84,6 +128,7 @@ class Reading:
     statistic: float | None = None  # in standard deviations; the rule trips at `alarm_threshold`
     estimate: Estimate | None = None
     records_learned: int = 0
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -97,10 +142,32 @@ class Sensitivity:
 
 
 @dataclass(frozen=True)
+class ModelMode:
+    """A bending mode of the calibrated model, beside the measured one."""
+
+    number: int
+    model_hz: float
+    measured_hz: float | None  # None where the baseline lacks it
+    mac: float | None  # None with under two sensors
+    curve: list[float]  # at equal steps along the beam, scaled to the measured `shape`
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A peak of the baseline's records that is not used to locate damage."""
+
+    frequency_hz: float
+    reason: str  # a whole sentence
+    is_watched: bool
+
+
+@dataclass(frozen=True)
 class BaselineSummary:
+    """Without a model, the calibration's fields are neutral and the sensitivity's lists are empty."""
+
     time: float
     records: int
-    modes: list[Mode]
+    modes: list[Mode]  # those of the model; without one, all
     model_frequencies_hz: list[float]  # of the calibrated model, beside `modes`
     stiffness_factor: float  # of the beam as built, over the configured one
     clamp_compliance_m: list[float]  # for each clamped end
@@ -110,15 +177,13 @@ class BaselineSummary:
     sensitivity: Sensitivity
     temperature: float | None = None
     sensor_faults: list[SensorFault] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Spectrum:
-    """Amplitude spectral density, in m/s²/√Hz, as the root mean square over the sensors."""
-
-    frequency_hz: list[float]
-    measured: list[float]
-    fitted: list[float]
+    has_model: bool = True  # false also where the configured beam does not fit the records
+    other_modes: list[Mode] = field(default_factory=list)  # that the model lacks; they are watched too
+    comparison: list[ModelMode] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    temperatures: Interval | None = None  # the lowest and highest reading
+    smallest_changes: list[float] = field(default_factory=list)  # by track: the fall that one record shows
 
 
 @dataclass(frozen=True)
@@ -173,3 +238,4 @@ class Diagnosis:
     profile: Profile | None = None
     densities: list[SiteDensity] = field(default_factory=list)  # beside `result.damage`
     fit: Fit | None = None
+    records_pooled: int = 1

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from monitor.baseline.change import Change, Comparison
 from monitor.config.beam import BeamConfig
-from monitor.estimation.change import Change, Comparison
-from monitor.estimation.modal.oscillators import Oscillators
-from monitor.estimation.smoother import DAMAGE, DAMPING, STIFFNESS, DecayRates, smooth
+from monitor.modal.estimates import ModalEstimates
 from monitor.pipeline.alarm import Assessment
 from monitor.pipeline.baseline.reference import Reference
 from monitor.pipeline.results import Estimate
+from monitor.smoother.update import DAMAGE, DAMPING, STIFFNESS, DecayRates, smooth
 from sensors.arrays import FloatArray
 
 ELEMENT_ERROR = 0.1  # share of a change that the smoother's coarse elements cannot follow
@@ -27,7 +27,7 @@ def track(
 
 
 def observations(
-    config: BeamConfig, reference: Reference, change: Change, modes: Oscillators
+    config: BeamConfig, reference: Reference, change: Change, modes: ModalEstimates
 ) -> tuple[Comparison, DecayRates]:
     model, gains = reference.model(config), reference.calibration.gains
     sd = np.hypot(modes.decay_sd, (DAMPING_FLOOR + reference.damping_misfit) * modes.decay)

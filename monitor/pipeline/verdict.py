@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.alarm import DETECTION_MARGIN, Assessment
-from monitor.pipeline.baseline.reference import Baseline
+from monitor.pipeline.learning import Baseline
 from monitor.pipeline.results import State
 from monitor.pipeline.wording import AT_REST, fault_sentence
 

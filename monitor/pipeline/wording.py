@@ -3,8 +3,8 @@
 import math
 
 from monitor.config.beam import BeamConfig
+from monitor.modal.sensor_check import Faults
 from monitor.pipeline.results import Damage, FaultKind, SensorFault
-from monitor.pipeline.sensor_check import Faults
 
 AT_REST = "None of the beam's modes stands out of the noise: it is at rest, or too weakly excited."
 FAULT_WORDS: dict[FaultKind, str] = {

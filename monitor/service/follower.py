@@ -73,7 +73,7 @@ class Follower:
 
     async def run(self) -> None:
         progress = await self._parts.store.call(load_progress, self._beam.name)
-        self._is_within_record = progress.cursor.has_had_window
+        self._is_within_record = progress.listening.cursor.has_had_window
         while True:
             self._wake.clear()
             seen = self._wake_at_samples = self._samples_seen

@@ -1,17 +1,16 @@
 """What workers do: the core, between unpacking and packing."""
 
-from dataclasses import replace
 from functools import cache
 
 from threadpoolctl import threadpool_limits
 
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.baseline.reference import Baseline
-from monitor.pipeline.diagnosis.record import diagnose
-from monitor.pipeline.evidence import Evidence
-from monitor.pipeline.follow import Progress, advance, relearn
+from monitor.modal.windows import Cursor
+from monitor.pipeline.follow import Progress, advance
+from monitor.pipeline.judging import Case, diagnose
+from monitor.pipeline.learning import Baseline
+from monitor.pipeline.listening import Listening, samples_wanted
 from monitor.pipeline.results import Diagnosis
-from monitor.pipeline.windows import Cursor, samples_wanted
 from monitor.store.diagnoses import Pending
 from monitor.store.packing import from_json, pack, to_json, unpack
 from monitor.store.steps import Outcome, Task
@@ -32,12 +31,12 @@ def take_step(beam: BeamConfig, task: Task) -> Outcome:
 
 def pass_over(beam: BeamConfig, task: Task, why: str) -> Outcome:
     """Go on after a block that the core could not take, without the estimates that may be the cause."""
-    progress = replace(relearn(unpack(task.progress, Progress)), cursor=Cursor())
+    progress = Progress(Listening(records=unpack(task.progress, Progress).listening.records))
     failure = f"A window could not be judged, and was passed over: {why}"
     return Outcome(pack(progress), samples_wanted(beam, Cursor()), len(task.block.samples), failure=failure)
 
 
 def make_diagnosis(beam: BeamConfig, pending: Pending) -> Diagnosis:
     warm_up()
-    diagnosis = diagnose(beam, unpack(pending.baseline, Baseline), unpack(pending.request.evidence, Evidence))
+    diagnosis = diagnose(beam, unpack(pending.baseline, Baseline), unpack(pending.request.evidence, Case))
     return from_json(to_json(diagnosis), Diagnosis)  # which refuses a NaN

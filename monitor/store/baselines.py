@@ -1,19 +1,18 @@
 """Baselines: saving one, starting a new one, and making sure that the one in use fits the configuration."""
 
 import sqlite3
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import msgspec
 
 from monitor.config.beam import BeamConfig
-from monitor.estimation import smoother
-from monitor.pipeline.baseline.reference import Baseline
+from monitor.modal.windows import Cursor
 from monitor.pipeline.follow import Progress, relearn
+from monitor.pipeline.learning import Baseline
+from monitor.pipeline.listening import Listening, samples_wanted
 from monitor.pipeline.results import Reading
-from monitor.pipeline.windows import Cursor, samples_wanted
 from monitor.store import alarms, events, records
 from monitor.store.packing import from_json, pack, to_json, unpack
-from sensors.arrays import FloatArray
 
 
 @dataclass(frozen=True)
@@ -50,10 +49,7 @@ def take_up(store: sqlite3.Connection, beam: BeamConfig) -> None:
     then = _stored_settings(store.execute("SELECT settings FROM cursors WHERE beam = ?", (name,)).fetchone())
     if changed := [key for key in then if then[key] != now.get(key)]:
         _start_afresh(store, beam, f"The configuration has changed ({', '.join(changed)}).")
-    progress = load_progress(store, name)
-    if not (_fits_smoother(beam, progress.carried) and _fits_smoother(beam, progress.members)):
-        progress = replace(progress, carried=None, members=None)
-    _save_progress(store, beam, progress)  # also because a release may cut windows of another length
+    _save_progress(store, beam, load_progress(store, name))  # a release may cut windows of another length
 
 
 def save(store: sqlite3.Connection, beam: BeamConfig, learned: Learned, reading: Reading | None) -> None:
@@ -92,12 +88,7 @@ def load_progress(store: sqlite3.Connection, beam: str) -> Progress:
         events.announce_error(store, beam, "The stored estimates cannot be read, and are begun again.")
         query = "SELECT body FROM readings WHERE beam = ? ORDER BY id DESC LIMIT 1"
         latest = store.execute(query, (beam,)).fetchone()
-        return Progress(records=from_json(latest["body"], Reading).record if latest else 0)
-
-
-def _fits_smoother(beam: BeamConfig, members: FloatArray | None) -> bool:
-    shape = (beam.smoother_members, beam.smoother_elements)
-    return members is None or members[:, smoother.DAMAGE].shape == shape
+        return Progress(Listening(records=from_json(latest["body"], Reading).record if latest else 0))
 
 
 def _start_afresh(store: sqlite3.Connection, beam: BeamConfig, why: str) -> None:
@@ -108,7 +99,7 @@ def _start_afresh(store: sqlite3.Connection, beam: BeamConfig, why: str) -> None
     )
     fitting = next((row["id"] for row in earlier.fetchall() if _stored_settings(row) == now), None)
     _use(store, name, fitting)
-    _save_progress(store, beam, replace(relearn(load_progress(store, name)), cursor=Cursor()))
+    _save_progress(store, beam, Progress(Listening(records=load_progress(store, name).listening.records)))
     store.execute("UPDATE cursors SET settings = ? WHERE beam = ?", (to_json(now), name))
     store.execute("UPDATE streams SET position = stop WHERE beam = ? AND position < stop", (name,))
     store.execute("UPDATE diagnoses SET evidence = NULL WHERE beam = ? AND evidence IS NOT NULL", (name,))
@@ -133,7 +124,7 @@ def _use(store: sqlite3.Connection, beam: str, baseline: int | None) -> None:
 def _save_progress(store: sqlite3.Connection, beam: BeamConfig, progress: Progress) -> None:
     store.execute(
         "UPDATE cursors SET wanted = ?, progress = ? WHERE beam = ?",
-        (samples_wanted(beam, progress.cursor), pack(progress), beam.name),
+        (samples_wanted(beam, progress.listening.cursor), pack(progress), beam.name),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.pipeline.windows import Block
+from monitor.modal.windows import Block
 from monitor.store.frames import runs_around
 
 TURN_SECONDS = 600.0  # where two streams of one beam go on side by side, each waits no longer for its turn

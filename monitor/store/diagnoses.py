@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.evidence import Evidence
+from monitor.pipeline.judging import Case
 from monitor.pipeline.results import Diagnosis
 from monitor.store import alarms
 from monitor.store.events import announce_error, announce_state
@@ -21,8 +21,8 @@ class Request:
     evidence: bytes
 
     @classmethod
-    def of(cls, evidence: Evidence) -> "Request":
-        return cls(evidence.record, evidence.time, pack(evidence))
+    def of(cls, case: Case) -> "Request":
+        return cls(case.record.record, case.record.time, pack(case))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import sqlite3
 import time
 
 from monitor.config.beam import BeamConfig
+from monitor.pipeline.follow import latest_case
 from monitor.store import alarms, baselines, diagnoses, events
 
 
@@ -36,10 +37,10 @@ def _acknowledge(store: sqlite3.Connection, beam: str, note: str, asked_at: floa
 
 
 def _diagnose_now(store: sqlite3.Connection, beam: str) -> None:
-    evidence = baselines.load_progress(store, beam).evidence
+    evidence = latest_case(baselines.load_progress(store, beam))
     if evidence and store.execute("SELECT baseline FROM beams WHERE name = ?", (beam,)).fetchone()[0]:
         diagnoses.ask(store, beam, diagnoses.Request.of(evidence))
-        events.log(store, beam, "diagnosis", f"A diagnosis of record {evidence.record} was asked for.")
+        events.log(store, beam, "diagnosis", f"A diagnosis of record {evidence.record.record} was asked for.")
     else:
         events.log(store, beam, "diagnosis", "A diagnosis was asked for, but no record has been judged yet.")
 

@@ -4,9 +4,10 @@ import sqlite3
 from dataclasses import dataclass
 
 from monitor.config.beam import BeamConfig
+from monitor.modal.windows import Block
 from monitor.pipeline.follow import Progress, Step
+from monitor.pipeline.listening import lengths, samples_wanted
 from monitor.pipeline.results import Reading
-from monitor.pipeline.windows import Block, lengths, samples_wanted
 from monitor.store import alarms, baselines, diagnoses, events, history, records
 from monitor.store.blocks import Span, read_block
 from monitor.store.packing import from_json, pack, to_json
@@ -39,18 +40,21 @@ class Outcome:
     @classmethod
     def of(cls, beam: BeamConfig, before: Progress, block: Block, step: Step) -> "Outcome":
         reading, baseline, evidence = step.reading, step.baseline, step.to_diagnose
-        lead, end = before.cursor.lead, round((reading.time - block.time) * block.rate) if reading else 0
+        lead, end = (
+            before.listening.cursor.lead,
+            round((reading.time - block.time) * block.rate) if reading else 0,
+        )
         has_window = lead < end <= len(block.samples)  # a reading may also close the record before
         return cls(
             pack(step.progress),
-            samples_wanted(beam, step.progress.cursor),
+            samples_wanted(beam, step.progress.listening.cursor),
             step.consumed,
             reading and from_json(to_json(reading), Reading),  # which refuses a NaN
             range(lead - lengths(beam).guard, end) if has_window else None,
             tuple(record.record for record in step.progress.learning),
             baselines.Learned.of(baseline) if baseline else None,
             diagnoses.Request.of(evidence) if evidence else None,
-            is_within_record=step.progress.cursor.has_had_window,
+            is_within_record=step.progress.listening.cursor.has_had_window,
         )
 
 

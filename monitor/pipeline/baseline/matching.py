@@ -5,14 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from monitor.baseline.calibration import Agreement, Calibration, calibrate
 from monitor.beam.geometry import END_CONDITIONS, Beam, end_supports
 from monitor.beam.modes import natural_modes
 from monitor.beam.reduced import estimation_mesh
 from monitor.config.beam import BeamConfig
-from monitor.estimation.calibration import Agreement, Calibration, calibrate
-from monitor.estimation.modal.oscillators import Oscillators, likeness, unit
-from monitor.estimation.modal.pairing import number
-from monitor.pipeline.sensor_check import Faults, shape_faults, without
+from monitor.modal.estimates import ModalEstimates, mac, unit
+from monitor.modal.pairing import number
+from monitor.modal.sensor_check import Faults, shape_faults, without
 from sensors.arrays import FloatArray, IntArray
 from sensors.errors import InputError
 
@@ -34,7 +34,7 @@ class Match:
     faults: Faults
 
 
-def match(config: BeamConfig, measured: Oscillators) -> Match:
+def match(config: BeamConfig, measured: ModalEstimates) -> Match:
     beam = config.beam
     found = _try(beam, config.sensors, measured)
     if found and abs(np.log(found.calibration.stiffness)) < np.log(MAX_STIFFNESS_FACTOR):
@@ -46,7 +46,7 @@ def match(config: BeamConfig, measured: Oscillators) -> Match:
     )
 
 
-def likely_numbers(config: BeamConfig, measured: Oscillators) -> IntArray:
+def likely_numbers(config: BeamConfig, measured: ModalEstimates) -> IntArray:
     """A first guess at each mode's number, before there is a calibration; -1 where there is none."""
     numbers = np.full(len(measured), -1)
     if len(measured):
@@ -55,7 +55,7 @@ def likely_numbers(config: BeamConfig, measured: Oscillators) -> IntArray:
     return numbers
 
 
-def _try(beam: Beam, sensors: tuple[float, ...], measured: Oscillators) -> Match | None:
+def _try(beam: Beam, sensors: tuple[float, ...], measured: ModalEstimates) -> Match | None:
     omega, shapes = _drawn_modes(beam, sensors)
     tracks, numbers = number(measured, omega, shapes)
     if len(tracks) < MIN_MODES:
@@ -65,7 +65,7 @@ def _try(beam: Beam, sensors: tuple[float, ...], measured: Oscillators) -> Match
     measured = replace(measured, shapes=unit(without(faults, measured.shapes)))
     # Peaks that the model lacks are common, but most of what is heard in its range must be its own.
     needed = max(MIN_MODES, min(np.sum(measured.omega < 1.2 * omega[-1]), numbers.max() + 1) * 0.6)
-    is_alike = np.diag(likeness(measured.shapes[tracks], shapes[numbers])) > 0.5
+    is_alike = np.diag(mac(measured.shapes[tracks], shapes[numbers])) > 0.5
     if np.isfinite(measured.shapes).all(axis=0).sum() > 1:
         tracks, numbers = tracks[is_alike], numbers[is_alike]
     while len(tracks) >= needed:
@@ -79,7 +79,7 @@ def _try(beam: Beam, sensors: tuple[float, ...], measured: Oscillators) -> Match
     return None
 
 
-def _advice(config: BeamConfig, measured: Oscillators) -> str:
+def _advice(config: BeamConfig, measured: ModalEstimates) -> str:
     """The smallest change to the configuration that would fit."""
     beam, sensors = config.beam, config.sensors
     if len(measured) < MIN_MODES:

@@ -4,18 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.baseline.calibration import Calibration
+from monitor.baseline.noise import FrequencyNoise, FrequencyObservations, learn_frequency_noise
 from monitor.beam.reduced import ReducedModel, reduced_model
 from monitor.config.beam import BeamConfig
-from monitor.estimation.calibration import Calibration
-from monitor.estimation.modal.oscillators import Oscillators
-from monitor.estimation.modal.pooling import recurring_modes
-from monitor.estimation.noise import FrequencyNoise, Sightings, learn_frequency_noise
+from monitor.modal.estimates import ModalEstimates
+from monitor.modal.pooling import recurring_modes
+from monitor.modal.record import RecordModes
+from monitor.modal.sensor_check import Faults, without
 from monitor.pipeline.baseline.matching import Match, match
 from monitor.pipeline.baseline.sightings import sightings
 from monitor.pipeline.baseline.weather import Thermometer, learn_thermometer
-from monitor.pipeline.evidence import Evidence
-from monitor.pipeline.results import BaselineSummary
-from monitor.pipeline.sensor_check import Faults, without
 from sensors.arrays import FloatArray, IntArray
 
 MAX_RECORDS = 30  # spread evenly over more; the noise model's cost grows with their cube
@@ -31,9 +30,9 @@ UNSEEN_SHAPE_SCATTER = 5e-3  # assumed from one record, and less from more
 class Reference:
     """What a new record is compared with."""
 
-    modes: Oscillators  # `shapes_sd` is what to expect of a new record beyond its own noise
+    modes: ModalEstimates  # `shapes_sd` is what to expect of a new record beyond its own noise
     numbers: IntArray  # in the model, from 0
-    foreign: Oscillators  # peaks that the model lacks
+    foreign: ModalEstimates  # peaks that the model lacks
     frequency_noise: FrequencyNoise
     sensor_noise: FloatArray
     faults: Faults
@@ -47,16 +46,7 @@ class Reference:
         return reduced_model(beam, config.sensors, int(self.numbers.max()) + 1)
 
 
-@dataclass(frozen=True)
-class Baseline:
-    """A learned baseline. Only `summary` is public."""
-
-    summary: BaselineSummary
-    reference: Reference
-    channels: tuple[str, ...] = ()  # their names, where it was learned from files
-
-
-def learn_reference(config: BeamConfig, records: list[Evidence]) -> tuple[Reference, Match]:
+def learn_reference(config: BeamConfig, records: list[RecordModes]) -> tuple[Reference, Match]:
     records = [
         records[k] for k in np.unique(np.linspace(0, len(records) - 1, MAX_RECORDS).round().astype(int))
     ]
@@ -83,7 +73,7 @@ def learn_reference(config: BeamConfig, records: list[Evidence]) -> tuple[Refere
         numbers=matched.numbers,
         foreign=typical.take(place < 0),
         frequency_noise=learn_frequency_noise(
-            Sightings.joined(seen), UNEVEN_WEATHER + min(softness, 0.1) / 2
+            FrequencyObservations.joined(seen), UNEVEN_WEATHER + min(softness, 0.1) / 2
         ),
         sensor_noise=without(faults, np.median([record.noise for record in records], axis=0)),
         faults=faults,
@@ -95,7 +85,7 @@ def learn_reference(config: BeamConfig, records: list[Evidence]) -> tuple[Refere
     return reference, matched
 
 
-def _model_error(matched: Match, modes: Oscillators) -> float:
+def _model_error(matched: Match, modes: ModalEstimates) -> float:
     data = max(np.isfinite(modes.shapes).sum(), len(modes))
     misfit = (
         ERROR_PER_MISFIT * np.std(matched.agreement.frequency_error) + matched.agreement.shape_error.mean()
@@ -103,7 +93,7 @@ def _model_error(matched: Match, modes: Oscillators) -> float:
     return float(MODEL_ERROR_FLOOR + UNPROVEN_ERROR / data + misfit)
 
 
-def _rayleigh_misfit(modes: Oscillators) -> float:
+def _rayleigh_misfit(modes: ModalEstimates) -> float:
     terms = (
         np.column_stack([np.ones(len(modes)), (modes.omega / modes.omega[-1]) ** 2]) / modes.decay[:, None]
     )

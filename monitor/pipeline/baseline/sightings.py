@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from monitor.estimation.modal.oscillators import Oscillators
-from monitor.estimation.noise import Sightings
-from monitor.pipeline.evidence import Evidence, WindowFit
+from monitor.baseline.noise import FrequencyObservations
+from monitor.modal.estimates import ModalEstimates
+from monitor.modal.record import RecordModes, WindowFit
 from sensors.arrays import FloatArray, IntArray
 
 MOMENTS = np.linspace(0, 1, 33)[1:] - 1 / 64  # at which a window's amplitudes are averaged
 LIFE = 5.0  # time constants, after which a mode says no more about its frequency
 
 
-def sightings(evidence: Evidence, tracks: IntArray, modes: IntArray, typical: Oscillators) -> Sightings:
+def sightings(
+    evidence: RecordModes, tracks: IntArray, modes: IntArray, typical: ModalEstimates
+) -> FrequencyObservations:
     """`tracks` of the record are the `modes` of `typical`, the baseline's."""
     mode_of = np.full(len(evidence.windows[0].modes), -1)
     mode_of[tracks] = modes
@@ -24,7 +26,7 @@ def sightings(evidence: Evidence, tracks: IntArray, modes: IntArray, typical: Os
         shift = np.log(seen.omega / typical.omega[mode])
         record = np.full(len(mode), evidence.record)
         parts.append(
-            Sightings(
+            FrequencyObservations(
                 record,
                 mode,
                 shift,
@@ -35,11 +37,11 @@ def sightings(evidence: Evidence, tracks: IntArray, modes: IntArray, typical: Os
                 0 * shift + weather,
             )
         )
-    return Sightings.joined(parts)
+    return FrequencyObservations.joined(parts)
 
 
 def _levels(
-    window: WindowFit, seen: Oscillators, usual: FloatArray, typical: Oscillators
+    window: WindowFit, seen: ModalEstimates, usual: FloatArray, typical: ModalEstimates
 ) -> tuple[FloatArray, FloatArray]:
     """Functions of amplitude, averaged over the window with the weight that the fit gives each moment."""
     times = np.minimum(window.seconds, LIFE / seen.decay)[:, None] * MOMENTS  # (mode, moment)

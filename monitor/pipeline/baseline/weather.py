@@ -49,6 +49,6 @@ def expected_shift(
     unread = shift_within(config, config.temperature_range)
     if reading is None or thermometer is None:
         return 0.0, unread
-    foretold = shift_per_kelvin(config) * (reading - thermometer.temperature)
-    error = float(np.hypot(thermometer.error, SLOPE_DOUBT * foretold))
-    return foretold, min(unread, config.alarm_threshold * error)
+    predicted = shift_per_kelvin(config) * (reading - thermometer.temperature)
+    error = float(np.hypot(thermometer.error, SLOPE_DOUBT * predicted))
+    return predicted, min(unread, config.alarm_threshold * error)

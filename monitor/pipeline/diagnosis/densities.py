@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.config.beam import BeamConfig
-from monitor.estimation.sites.domain import Place, mixed, shares
+from monitor.diagnosis.sites.domain import Place, mixed, shares
 from monitor.pipeline.depth import depth
 from monitor.pipeline.results import Damage, Interval, SiteDensity
 from sensors.arrays import FloatArray

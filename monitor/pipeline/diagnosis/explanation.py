@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from monitor.baseline.change import Change, Comparison
 from monitor.beam.reduced import ReducedModel
 from monitor.config.beam import BeamConfig
-from monitor.estimation.change import Change, Comparison
-from monitor.estimation.regularization import regularize
-from monitor.estimation.sites.bump import AMOUNT, POSITION, laid
-from monitor.estimation.sites.domain import explore
-from monitor.estimation.sites.fit import SITE_COST, SiteFit
-from monitor.estimation.sites.search import fit_sites
+from monitor.diagnosis.regularization import regularize
+from monitor.diagnosis.sites.bump import AMOUNT, POSITION, laid
+from monitor.diagnosis.sites.domain import explore
+from monitor.diagnosis.sites.fit import SITE_COST, SiteFit
+from monitor.diagnosis.sites.search import fit_sites
 from monitor.pipeline.alarm import normal_score
 from monitor.pipeline.diagnosis.densities import summarise
 from monitor.pipeline.results import Damage, Fit, Profile, Shift, SiteDensity, State

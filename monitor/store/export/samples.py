@@ -11,7 +11,7 @@ from typing import TextIO
 import numpy as np
 
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.windows import lengths
+from monitor.pipeline.listening import lengths
 from sensors.arrays import FloatArray
 from sensors.recordings.exported import exported_header
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from monitor.modal.survey import find_modes
 from monitor.pipeline.batch import follow, learn
-from monitor.pipeline.diagnosis.frequencies import diagnose_frequencies
-from monitor.pipeline.survey import find_modes
+from monitor.pipeline.frequencies import diagnose_frequencies
 from sensors.recordings import read_recording
 from sensors.recordings.recording import Recording, Run
 from tests.support import beam_config

@@ -1,0 +1,1 @@
+"""What a change means: its cause, its place and its size."""

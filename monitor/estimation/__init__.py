@@ -1,1 +1,0 @@
-"""One method a file. Nothing here knows of configuration, streams or storage."""

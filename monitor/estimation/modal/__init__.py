@@ -1,1 +1,0 @@
-"""From samples to modes: finding them, fitting them, and knowing them again."""

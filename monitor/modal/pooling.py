@@ -1,0 +1,80 @@
+"""Several sightings of each mode as one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.modal.estimates import ModalEstimates, unit
+from monitor.modal.pairing import pair
+from sensors.arrays import FloatArray, IntArray
+
+
+def pool(seen: ModalEstimates, mode: IntArray) -> tuple[ModalEstimates, FloatArray]:
+    """The modes 0, 1, ... that `mode` names, and each one's scatter of shape beyond the noise.
+
+    Where the frequencies disagree, their scatter is the mode's misfit.
+    """
+    belongs = (np.arange(mode.max(initial=-1) + 1)[:, None] == mode) * 1.0
+    counts = belongs.sum(axis=1)
+    variance = seen.log_omega_sd**2 + seen.log_omega_misfit**2
+    log_omega, log_omega_sd = _mean(belongs, np.log(seen.omega), variance)
+    spread, _ = _mean(belongs, (np.log(seen.omega) - log_omega[mode]) ** 2, variance)
+    misfit = np.sqrt(np.maximum(spread - counts * log_omega_sd**2, 0))
+    decay, decay_sd = _mean(belongs, seen.decay, seen.decay_sd**2 + (seen.log_omega_misfit * seen.omega) ** 2)
+    shapes, shapes_sd, scatter = _pool_shapes(belongs, mode, seen.shapes, seen.shapes_sd)
+    amplitude = belongs @ seen.amplitude / counts
+    return ModalEstimates(
+        np.exp(log_omega), log_omega_sd, misfit, decay, decay_sd, amplitude, shapes, shapes_sd
+    ), scatter
+
+
+def recurring_modes(
+    records: list[ModalEstimates],
+) -> tuple[ModalEstimates, FloatArray, list[tuple[IntArray, IntArray]]]:
+    """The modes that half the records have, their shapes' scatter, and each record's pairs with them."""
+    known = max(records, key=len)
+    for modes in records:
+        found, _ = pair(modes, known, may_be_far=False)
+        known = ModalEstimates.joined([known, modes.take(~np.isin(np.arange(len(modes)), found))])
+    known = known.take(np.argsort(known.omega))
+    pairs = [pair(modes, known, may_be_far=False) for modes in records]
+    counts = np.bincount(np.concatenate([partners for _, partners in pairs]), minlength=len(known))
+    is_kept = counts >= min(len(records) / 2, counts.max())
+    renumbered = np.cumsum(is_kept) - 1
+    pairs = [(found[is_kept[partners]], renumbered[partners[is_kept[partners]]]) for found, partners in pairs]
+    seen = ModalEstimates.joined(
+        [modes.take(found) for modes, (found, _) in zip(records, pairs, strict=True)]
+    )
+    mode = np.concatenate([partners for _, partners in pairs])
+    typical, scatter = pool(seen, mode)
+    # A plain mean puts every frequency in the same weather, and the weather is no misfit.
+    omega = np.exp(np.bincount(mode, np.log(seen.omega)) / counts[is_kept])
+    misfit = np.bincount(mode, seen.log_omega_misfit) / counts[is_kept]
+    return replace(typical, omega=omega, log_omega_misfit=misfit), scatter, pairs
+
+
+def _mean(belongs: FloatArray, values: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray]:
+    weights = 1 / (variance + 1e-24)
+    total = belongs @ weights + 1e-300
+    return belongs @ (weights * values) / total, total**-0.5
+
+
+def _pool_shapes(
+    belongs: FloatArray, mode: IntArray, shapes: FloatArray, sd: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The shapes may have any scale and sign, and may each lack some sensors."""
+    is_known = np.isfinite(shapes)
+    shapes, variance = np.where(is_known, shapes, 0), np.where(is_known, sd**2 + 1e-12, np.inf)
+    merit = 1 + is_known.sum(axis=1) + 1 / (1 + np.sqrt(variance.min(axis=1)))
+    mean = shapes[(belongs * merit).argmax(axis=1)] if len(mode) else shapes
+    for _ in range(2):
+        scale = np.sum(shapes * mean[mode], axis=1) / (np.sum(is_known * mean[mode] ** 2, axis=1) + 1e-12)
+        scale = np.where(np.abs(scale) < 0.1, 1.0, scale)[:, None]
+        mean, mean_sd = _mean(belongs, shapes / scale, variance / scale**2)
+        mean = unit(mean)
+    has_any, weights = belongs @ is_known > 0, scale**2 / variance
+    freedom = (belongs.sum(axis=1) - 1) * (has_any.sum(axis=1) - 1)
+    excess = belongs @ np.sum(weights * (shapes / scale - mean[mode]) ** 2, axis=1) - freedom
+    leverage = belongs @ np.sum(weights - weights**2 * mean_sd[mode] ** 2, axis=1)
+    scatter = np.sqrt(np.maximum(excess, 0) / np.maximum(leverage, 1)) * (freedom > 0)
+    return np.where(has_any, mean, np.nan), np.where(has_any, mean_sd, np.nan), scatter
