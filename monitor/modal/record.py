@@ -16,6 +16,7 @@ from monitor.modal.ringdown_fit import fit_ringdown
 from monitor.modal.sensor_check import Faults, sample_faults, without
 from monitor.modal.windows import Block
 from sensors.arrays import FloatArray, IntArray
+from sensors.recordings.recording import Quantity
 
 FADED = 0.02  # of a mode's first amplitude: below it, background and friction decide what is seen
 AMPLITUDE_SURPRISE = 3.0  # a later peak this far from what the decay predicted is something else
@@ -42,6 +43,9 @@ class RecordModes:
     other_peaks: tuple[OtherPeak, ...] = ()
     warnings: tuple[str, ...] = ()  # whole sentences, on what makes these modes less certain
     columns: tuple[int, ...] | None = None  # in a row of a table of frequencies: each mode's column, from 0
+    # Of each sensor; empty where all are acceleration. Velocity and displacement are already turned into
+    # acceleration in the shapes, but a strain entry is a curvature, and no point of a deflected shape.
+    quantities: tuple[Quantity, ...] = ()
 
     @cached_property
     def modes(self) -> ModalEstimates:
