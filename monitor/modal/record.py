@@ -46,6 +46,7 @@ class RecordModes:
     # Of each sensor; empty where all are acceleration. Velocity and displacement are already turned into
     # acceleration in the shapes, but a strain entry is a curvature, and no point of a deflected shape.
     quantities: tuple[Quantity, ...] = ()
+    is_dated: bool = True  # false where a file gave no date, and `time` only keeps the records in order
 
     @cached_property
     def modes(self) -> ModalEstimates:

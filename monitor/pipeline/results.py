@@ -74,6 +74,24 @@ class Result:
 
 
 @dataclass(frozen=True)
+class Forecast:
+    """Whether a site grows, and when it would reach the beam's `limit`. It is an extrapolation.
+
+    Times are Unix seconds. They and the growth are None where the records carry no dates.
+    """
+
+    reason: str  # whole sentences, the early date first
+    position_m: float
+    compliance_m: float  # now, from the site's whole history
+    is_growing: bool
+    growth_m_per_day: float | None = None  # of compliance, now
+    growth_interval_m_per_day: Interval | None = None
+    limit_compliance_m: float | None = None  # the limit at this site; None where none is configured
+    limit_time: float | None = None  # None where no growth is shown
+    limit_time_interval: tuple[float | None, float | None] = (None, None)  # an open end is None
+
+
+@dataclass(frozen=True)
 class Tracked(Result):
     """The verdict on one record of a series, with what the smoother made of the series so far."""
 
@@ -82,6 +100,8 @@ class Tracked(Result):
     statistic: float | None = None
     loss: list[float] = field(default_factory=list)  # of each element; empty without a model
     loss_sd: list[float] = field(default_factory=list)
+    forecast: Forecast | None = None  # of the site that would reach the limit first, or else the largest
+    diagnosed_record: str | None = None  # whose diagnosis this is: in a table, it may be an earlier row's
 
 
 @dataclass(frozen=True)
@@ -129,6 +149,7 @@ class Reading:
     estimate: Estimate | None = None
     records_learned: int = 0
     warnings: list[str] = field(default_factory=list)
+    forecast: Forecast | None = None
 
 
 @dataclass(frozen=True)
