@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.results import Interval, SensorFault
+from monitor.pipeline.results import Damage, Interval, SensorFault
 
 SHORTEST_IN_METRES = 10.0  # a shorter beam is told in millimetres
+WIDEST_PLACE = 0.5  # of the length
 
 
 @dataclass(frozen=True)
@@ -47,3 +48,9 @@ def sensor_index(config: BeamConfig, fault: SensorFault) -> int:
         return fault.sensor - 1
     distances = [abs(position - (fault.position_m or 0.0)) for position in config.sensors]
     return distances.index(min(distances)) if distances else 0
+
+
+def is_placed(length: float, site: Damage) -> bool:
+    """Intervals that cover most of the beam are no position."""
+    covered = sum(high - low for low, high in site.position_intervals_m)
+    return bool(site.position_intervals_m) and covered <= WIDEST_PLACE * length
