@@ -74,6 +74,15 @@ class Result:
 
 
 @dataclass(frozen=True)
+class SiteSize:
+    """The size of a damaged site as one record alone gives it. Its series shows whether the site grows."""
+
+    position_m: float
+    compliance_m: float
+    compliance_sd_m: float
+
+
+@dataclass(frozen=True)
 class Forecast:
     """Whether a site grows, and when it would reach the beam's `limit`. It is an extrapolation.
 
@@ -100,17 +109,9 @@ class Tracked(Result):
     statistic: float | None = None
     loss: list[float] = field(default_factory=list)  # of each element; empty without a model
     loss_sd: list[float] = field(default_factory=list)
+    sites: list[SiteSize] = field(default_factory=list)
     forecast: Forecast | None = None  # of the site that would reach the limit first, or else the largest
     diagnosed_record: str | None = None  # whose diagnosis this is: in a table, it may be an earlier row's
-
-
-@dataclass(frozen=True)
-class SiteSize:
-    """The size of a damaged site as one record alone gives it. Its series shows whether the site grows."""
-
-    position_m: float
-    compliance_m: float
-    compliance_sd_m: float
 
 
 @dataclass(frozen=True)
