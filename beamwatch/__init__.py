@@ -6,6 +6,10 @@ Each is imported on first use, so that a gateway that only publishes never loads
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from beamwatch._hidden import check_not_hidden as _check_not_hidden
+
+_check_not_hidden("sensors")
+
 if TYPE_CHECKING:
     from beamwatch._api import analyze, diagnose, find_modes, learn_baseline, load_beam, paper_filter
     from sensors.errors import InputError
@@ -33,7 +37,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'beamwatch' has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, "beamwatch._api")), name)
+    home = _HOMES.get(name, "beamwatch._api")
+    if not home.startswith("sensors."):  # a gateway that only publishes may have a monitor.py of its own
+        _check_not_hidden("monitor")
+    return getattr(import_module(home), name)
 
 
 def __dir__() -> list[str]:
