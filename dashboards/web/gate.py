@@ -1,11 +1,13 @@
 """Every request passes here first, so that no route can be left unguarded."""
 
+import asyncio
 import base64
 import binascii
 import hmac
 import ipaddress
 import secrets
 import socket
+from collections.abc import Awaitable
 from contextlib import suppress
 from http import HTTPStatus
 from typing import Any
@@ -15,6 +17,7 @@ from tornado.httputil import HTTPHeaders, HTTPMessageDelegate, HTTPServerRequest
 from tornado.routing import Router
 from tornado.web import Application, OutputTransform, RequestHandler
 
+from dashboards.web.throttle import LONGEST_WAIT_SECONDS, Throttle
 from monitor.config.service import ServiceConfig
 
 OPEN_PATH = "/healthz"  # a supervisor's probe has no login, and is told no more than yes or no
@@ -29,6 +32,7 @@ HEADERS = {
 }
 
 Refusal = tuple[HTTPStatus, str]
+TOO_MANY_GUESSES = HTTPStatus.TOO_MANY_REQUESTS, "Too many wrong passwords came from here. Try again shortly."
 
 
 class Gate(Router):
@@ -48,12 +52,18 @@ class Gate(Router):
         }
         # Safari sends no HTTP login with a websocket, so a page that passed hands it a ticket for that alone.
         self._ticket_name, self._ticket = f"beamwatch-{service.port}", secrets.token_urlsafe(32)
+        self._throttle = Throttle()
         application.add_transform(self._stamp())
 
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> HTTPMessageDelegate | None:
-        if refusal := self._refusal(request):
-            return self._application.get_handler_delegate(request, Refuse, {"refusal": refusal})
-        return self._application.find_handler(request, **options)
+        wait = self._wait_seconds(request)
+        if wait is None:
+            del request.headers["Authorization"]  # so that the answer is the same, right or wrong
+        if refusal := TOO_MANY_GUESSES if wait is None else self._refusal(request):
+            handler = self._application.get_handler_delegate(request, Refuse, {"refusal": refusal})
+        else:
+            handler = self._application.find_handler(request, **options)
+        return _Delayed(handler, wait) if wait else handler
 
     def is_logged_in(self, request: HTTPServerRequest) -> bool:
         if not self._login:
@@ -62,6 +72,13 @@ class Gate(Router):
         with suppress(binascii.Error, ValueError):
             return scheme.lower() == "basic" and hmac.compare_digest(base64.b64decode(encoded), self._login)
         return False
+
+    def _wait_seconds(self, request: HTTPServerRequest) -> float | None:
+        """A browser with a ticket has logged in already, and is not slowed by others at its address."""
+        login = request.headers.get("Authorization")
+        if not self._login or not login or self._has_ticket(request):
+            return 0.0
+        return self._throttle.wait_seconds(request.remote_ip or "", login, self.is_logged_in(request))
 
     def _refusal(self, request: HTTPServerRequest) -> Refusal | None:
         is_socket = (request.path or "").endswith("/ws")
@@ -117,6 +134,25 @@ class Gate(Router):
         return Stamp
 
 
+class _Delayed(HTTPMessageDelegate):
+    def __init__(self, handler: HTTPMessageDelegate, seconds: float) -> None:
+        self._handler, self._seconds = handler, seconds
+
+    async def headers_received(self, start_line: Any, headers: HTTPHeaders) -> None:
+        await asyncio.sleep(self._seconds)
+        if started := self._handler.headers_received(start_line, headers):
+            await started
+
+    def data_received(self, chunk: bytes) -> Awaitable[None] | None:
+        return self._handler.data_received(chunk)
+
+    def finish(self) -> None:
+        self._handler.finish()
+
+    def on_connection_close(self) -> None:
+        self._handler.on_connection_close()
+
+
 class Refuse(RequestHandler):
     def initialize(self, refusal: Refusal) -> None:
         self._refusal = refusal
@@ -127,6 +163,8 @@ class Refuse(RequestHandler):
         self.set_header("Content-Type", "text/plain; charset=utf-8")
         if status == HTTPStatus.UNAUTHORIZED:
             self.set_header("WWW-Authenticate", 'Basic realm="Beamwatch", charset="UTF-8"')
+        if status == HTTPStatus.TOO_MANY_REQUESTS:
+            self.set_header("Retry-After", round(LONGEST_WAIT_SECONDS))
         self.finish(reason + "\n")
 
 
