@@ -26,13 +26,13 @@ def collector():
     with zmq.Context() as context, context.socket(zmq.ROUTER) as socket:
         socket.linger = 0
         port = socket.bind_to_random_port("tcp://127.0.0.1")
-        thread = threading.Thread(target=answer)
+        thread = threading.Thread(target=answer, daemon=True)
         thread.start()
         try:
             yield f"zmq://127.0.0.1:{port}", frames
         finally:
             stop.set()
-            thread.join()
+            thread.join(60)
 
 
 def by_index(frames):

@@ -34,7 +34,8 @@ def in_thread(work):
     finally:
         with suppress(RuntimeError):
             loop.call_soon_threadsafe(task.cancel)
-        thread.join()
+        thread.join(120)
+        assert not thread.is_alive()
 
 
 def listening(source, credentials=ANONYMOUS, settles=True, refusal=None):

@@ -102,7 +102,7 @@ def test_a_blocking_publisher_waits_for_the_monitor_and_drops_nothing(port_sourc
     thread.join(0.3)
     assert publisher.index == WINDOW_FRAMES + 1
     with listening(port_source) as arrived:
-        thread.join()
+        thread.join(120)
     assert values(arrived) == list(range(1000))
 
 

@@ -162,7 +162,10 @@ def test_a_serial_device_survives_boot_noise_and_unplugging(tmp_path):
                 print_then_unplug(*plug_in())
             finally:
                 process.send_signal(signal.SIGINT)
-            said = process.stderr.read()
+                try:
+                    said = process.communicate(timeout=60)[1]
+                finally:
+                    process.kill()
     assert "has gone" in said and "is back" in said and "Traceback" not in said
     assert_nothing_is_bridged(frames)
     assert frames[-1].rate == pytest.approx(202, rel=0.03)
@@ -171,7 +174,9 @@ def test_a_serial_device_survives_boot_noise_and_unplugging(tmp_path):
 def test_a_file_through_a_pipe_keeps_its_own_rate_and_loses_nothing(tmp_path):
     text = "time,a,b\n" + "".join(f"{n / 204:.6f},{line(n)}\n" for n in range(30_000) if n != 20_000)
     with collector() as (source, frames):
-        done = subprocess.run([*PUBLISH, "-c", write_config(tmp_path, source)], input=text.encode())
+        done = subprocess.run(
+            [*PUBLISH, "-c", write_config(tmp_path, source)], input=text.encode(), timeout=120
+        )
     index, rows = by_index(frames)
     assert (done.returncode, len(index), frames[0].rate, frames[-1].last) == (0, 29_999, 204, True)
     np.testing.assert_array_equal(index, numbers(rows))
