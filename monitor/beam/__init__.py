@@ -1,1 +1,1 @@
-"""The Euler-Bernoulli beam: geometry, elements, modes and time stepping."""
+"""The beam in bending: geometry, sections, elements, modes and time stepping."""

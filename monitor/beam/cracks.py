@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from monitor.beam.sections import POISSON_RATIO
 from sensors.arrays import FloatArray
 
-POISSON_RATIO = 0.3
 _RATIOS = np.linspace(0, 0.99, 1981)
 
 

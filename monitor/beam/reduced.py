@@ -3,7 +3,9 @@
 Damage adds compliance, so the model is written in flexibilities. With the intact modes' bending moments ψ(x)
 scaled to unit energy, compliance c(x) turns the identity into C = I + ∫ c ψ ψᵀ dx, and the modes are those of
 Ω⁻¹ C Ω⁻¹. That is linear in c, holds for a sharp crack anywhere, and converges in few modes. A beam with more
-supports than it needs can also carry moments without load; those join ψ and are condensed out.
+supports than it needs can also carry moments without load; those join ψ and are condensed out, as
+do the moments that an axial force holds. Added mass is the mirror image: it acts through the modes'
+deflections, and a free beam's rigid-body modes join those and are condensed out.
 """
 
 from dataclasses import dataclass
@@ -11,12 +13,11 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import null_space
 
-from monitor.beam import hermite
 from monitor.beam.geometry import Beam
 from monitor.beam.mesh import Mesh
-from monitor.beam.modes import Modes, natural_modes
+from monitor.beam.modes import natural_modes
+from monitor.beam.moments import axial_stresses, modal_moments, self_stresses
 from sensors.arrays import FloatArray
 
 Cause = Literal["compliance", "mass"]  # what was added to the beam, in m or in kg
@@ -34,16 +35,28 @@ class Response:
 
 
 class ReducedModel:
+    """`omega`, `at_sensors` and `on_grid` are the basis: `count` bending modes and some to spare.
+
+    `moments` has a column for each of those, then the moments without load. `energies` holds the sign of each
+    column's energy, which is negative only for those that a compression holds.
+    """
+
     def __init__(self, beam: Beam, sensors: tuple[float, ...], count: int) -> None:
         self.beam, self.count = beam, count
         self.grid = np.linspace(0, beam.length, GRID_POINTS)
         mesh = estimation_mesh(beam, count)
         basis = natural_modes(mesh.stiffness(), mesh.mass, count + SPARE_MODES)
         self.omega = basis.omega
-        self.at_sensors = mesh.observation(sensors) @ basis.vectors
-        self.on_grid = mesh.observation(self.grid) @ basis.vectors
-        moments = np.hstack([_modal_moments(mesh, basis, self.grid), _self_stresses(beam, self.grid)])
-        self.moments = moments / np.sqrt(beam.flexural_rigidity(self.grid))[:, None]
+        motions = np.hstack([basis.vectors, mesh.rigid_modes])
+        self._deflections = mesh.observation(self.grid) @ motions
+        self.on_grid = self._deflections[:, : len(self.omega)]
+        self.at_sensors, self._rigid_at_sensors = np.hsplit(
+            mesh.observation(sensors) @ motions, [len(self.omega)]
+        )
+        elastic = np.hstack([modal_moments(mesh, basis, self.grid), self_stresses(beam, self.grid)])
+        axial = axial_stresses(mesh, self.grid)
+        self.moments = np.hstack([elastic, axial]) / np.sqrt(beam.flexural_rigidity(self.grid))[:, None]
+        self.energies = np.repeat([1.0, np.sign(beam.axial_force)], [elastic.shape[1], axial.shape[1]])
 
     def elements(self, count: int) -> FloatArray:
         """Spreads each of `count` equal elements' compliance over the grid; shape (element, grid)."""
@@ -55,51 +68,57 @@ class ReducedModel:
 
     def respond(self, added: FloatArray, cause: Cause = "compliance") -> Response:
         """The modes with `added`, of shape (..., grid), on the beam."""
-        inverse, vectors, _ = self._solve(added, cause)
-        return self._response(inverse, vectors)
+        inverse, _, shapes, _ = self._solve(added, cause)
+        return self._response(inverse, shapes)
 
     def linearise(self, added: FloatArray, cause: Cause = "compliance") -> tuple[Response, Response]:
         """The modes, and their derivatives by the amount at each grid point, which is the leading axis.
 
         A shape's derivative leaves its scale free.
         """
-        inverse, vectors, fields = self._solve(added, cause)
-        reach = fields @ vectors  # how strongly each point acts on each mode
+        inverse, vectors, shapes, matrix = self._solve(added, cause)
+        n, fields = len(self.omega), self._fields(cause)
+        yielding = np.linalg.solve(matrix[n:, n:], fields[:, n:].T).T
+        fields = fields[:, :n] - yielding @ matrix[n:, :n]
+        # How strongly each point acts on each mode.
+        reach = (fields / self.omega if cause == "compliance" else fields) @ vectors
         own = reach[:, : self.count]
         gaps = inverse[: self.count, None] - inverse
         np.fill_diagonal(gaps, np.inf)
         mixing = 1 / gaps if cause == "compliance" else inverse / gaps
-        through = mixing.T[:, :, None] * (self.at_sensors @ vectors).T[:, None, :]
-        shapes = own[:, :, None] * np.tensordot(reach, through, 1)
+        moved = np.tensordot(reach, mixing.T[:, :, None] * shapes.T[:, None, :], 1)
+        if cause == "mass":
+            moved -= (yielding @ self._rigid_at_sensors.T)[:, None, :]
         log_omega = -(own**2) / 2 / (inverse[: self.count] if cause == "compliance" else 1)
-        return self._response(inverse, vectors), Response(log_omega, shapes)
+        return self._response(inverse, shapes), Response(log_omega, own[:, :, None] * moved)
 
     @cached_property
     def intact(self) -> tuple[Response, Response]:
         return self.linearise(0 * self.grid)
 
-    def _response(self, inverse: FloatArray, vectors: FloatArray) -> Response:
-        return Response(
-            -np.log(inverse[..., : self.count]) / 2, (self.at_sensors @ vectors[..., : self.count]).mT
-        )
+    def _fields(self, cause: Cause) -> FloatArray:
+        return self.moments if cause == "compliance" else self._deflections
 
-    def _solve(self, added: FloatArray, cause: Cause) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """1/ω² and vectors in the basis, and the fields through which a further change would act."""
-        n = len(self.omega)
-        fields = self.moments if cause == "compliance" else self.on_grid
-        matrix = np.eye(fields.shape[1]) + (fields.T * added[..., None, :]) @ fields
+    def _response(self, inverse: FloatArray, shapes: FloatArray) -> Response:
+        return Response(-np.log(inverse[..., : self.count]) / 2, shapes[..., : self.count].mT)
+
+    def _solve(
+        self, added: FloatArray, cause: Cause
+    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """1/ω², the vectors in the basis and at the sensors, and the matrix before it was condensed."""
+        n, fields = len(self.omega), self._fields(cause)
+        intact = np.diag(self.energies) if cause == "compliance" else np.eye(fields.shape[1])
+        matrix = intact + (fields.T * added[..., None, :]) @ fields
+        relief = np.linalg.solve(matrix[..., n:, n:], matrix[..., n:, :n])
+        condensed = matrix[..., :n, :n] - matrix[..., :n, n:] @ relief
+        inverse, vectors = np.linalg.eigh(condensed / np.outer(self.omega, self.omega))
+        at_sensors = self.at_sensors
         if cause == "mass":
-            inverse, vectors = np.linalg.eigh(matrix / np.outer(self.omega, self.omega))
             vectors = vectors / self.omega[:, None] / np.sqrt(inverse)[..., None, :]
-        else:
-            relief = np.linalg.solve(matrix[..., n:, n:], matrix[..., n:, :n])
-            condensed = matrix[..., :n, :n] - matrix[..., :n, n:] @ relief
-            inverse, vectors = np.linalg.eigh(condensed / np.outer(self.omega, self.omega))
-            if added.ndim == 1:
-                fields = (fields[:, :n] - fields[:, n:] @ relief) / self.omega
+            at_sensors = at_sensors - self._rigid_at_sensors @ relief
         inverse, vectors = inverse[..., ::-1], vectors[..., ::-1]
-        like_intact = np.where(np.diagonal(vectors, axis1=-2, axis2=-1) < 0, -1, 1)
-        return inverse, vectors * like_intact[..., None, :], fields
+        vectors = vectors * np.where(np.diagonal(vectors, axis1=-2, axis2=-1) < 0, -1, 1)[..., None, :]
+        return inverse, vectors, at_sensors @ vectors, matrix
 
 
 @lru_cache(maxsize=512)
@@ -120,30 +139,3 @@ def _element_shares(count: int) -> FloatArray:
     share /= share.sum(axis=1, keepdims=True)
     share.flags.writeable = False
     return share
-
-
-def _modal_moments(mesh: Mesh, modes: Modes, grid: FloatArray) -> FloatArray:
-    """Bending moment over ω. End forces give it far more exactly than the cubics' curvature does."""
-    motion = np.zeros((len(mesh.free), len(modes.omega)))
-    motion[mesh.free] = modes.vectors
-    local = motion[mesh.unknowns]
-    forces = mesh.element_stiffnesses() @ local - modes.omega**2 * (mesh.element_masses @ local)
-    moment_and_shear = np.stack([-forces[:, 1], forces[:, 0], forces[:, 3], -forces[:, 2]], axis=1)
-    element, xi = mesh.locate(grid)
-    values = hermite.shape_functions(xi, mesh.lengths[element])
-    return np.asarray(np.einsum("gi,gim->gm", values, moment_and_shear[element]) / modes.omega)
-
-
-def _self_stresses(beam: Beam, grid: FloatArray) -> FloatArray:
-    """Bending moments that the supports' reactions can hold among themselves, scaled to unit energy."""
-    beyond = np.append(grid, [2 * beam.length, 3 * beam.length])
-    reactions = [(np.maximum(beyond - s.position, 0), s.translational_stiffness) for s in beam.supports]
-    for support in beam.supports:
-        acts = (beyond > support.position) | (support.position == 0)
-        reactions.append((acts * 1.0, support.rotational_stiffness))
-    moments, springs = (np.array(part) for part in zip(*(r for r in reactions if r[1] > 0), strict=True))
-    balanced = null_space(moments[:, -2:].T)  # nothing is left past the end
-    fields = moments[:, :-2].T @ balanced
-    weights = np.convolve(np.diff(grid), [0.5, 0.5]) / beam.flexural_rigidity(grid)
-    energy = (fields.T * weights) @ fields + (balanced.T / springs) @ balanced
-    return np.linalg.solve(np.linalg.cholesky(energy), fields.T).T

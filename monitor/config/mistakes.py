@@ -34,7 +34,7 @@ def explain(message: str, table: Any, kind: type, file_kind: type) -> str:
         listed = ", ".join(f'"{choice}"' if isinstance(choice, str) else str(choice) for choice in choices)
         return f"{place} cannot be {value!r}. Choose from {listed}"
     elif bound := re.fullmatch(r"Expected `\w+` ([<>]=?) (\S+)", problem):
-        limit = "finite" if float(bound[2]) > 1e300 else f"{BOUNDS[bound[1]]} {float(bound[2]):g}"
+        limit = "finite" if abs(float(bound[2])) > 1e300 else f"{BOUNDS[bound[1]]} {float(bound[2]):g}"
         return f"{place} is {value}, and must be {limit}"
     elif wrong := re.fullmatch(r"Expected `(.*)`, got `(.*)`", problem):
         wanted = [name for name in wrong[1].split(" | ") if name in KINDS]

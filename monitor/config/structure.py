@@ -4,28 +4,13 @@ from dataclasses import replace
 from typing import Literal
 
 from monitor.beam.geometry import RIGID, Beam, PointMass, Segment, Support, end_supports
-from monitor.config.table import NonNegative, Positive, Stiffness, Table
+from monitor.beam.mesh import Mesh
+from monitor.config.section import MATERIALS, SHEAR_OVER_YOUNGS, Material, Section
+from monitor.config.table import Finite, NonNegative, Positive, Stiffness, Table
 
 WITHOUT_MODEL = 'or set model = "none" to watch the structure without locating damage'
-
-
-class Material(Table, frozen=True, kw_only=True):
-    youngs_modulus: Positive
-    density: Positive
-    stiffness_per_kelvin: float = -3.6e-4
-
-
-MATERIALS = {
-    "steel": Material(youngs_modulus=210e9, density=7850),
-    "aluminium": Material(youngs_modulus=69e9, density=2700, stiffness_per_kelvin=-5.5e-4),
-}
-
-
-class Section(Table, frozen=True, kw_only=True):
-    """A rectangle. The beam vibrates along its height."""
-
-    width: Positive
-    height: Positive
+BUCKLING_ELEMENTS = 20  # for each support
+Ends = Literal["clamped-free", "pinned-pinned", "clamped-clamped", "clamped-pinned", "free-free"]
 
 
 class Step(Table, frozen=True, kw_only=True):
@@ -49,10 +34,11 @@ class Structure(Table, frozen=True, kw_only=True):
     mass_per_length: Positive | None = None
     section: Section | None = None
     material: Literal["steel", "aluminium"] | Material | None = None
-    supports: Literal["clamped-free", "pinned-pinned", "clamped-clamped", "clamped-pinned"] = "clamped-free"
+    supports: Ends = "clamped-free"
     rotational_stiffness: tuple[Stiffness, Stiffness] | None = None  # of the left and right ends, N m/rad
     translational_stiffness: tuple[Stiffness, Stiffness] | None = None  # N/m
     intermediate_supports: tuple[Positive, ...] = ()
+    axial_force: Finite = 0.0  # N, positive in tension
     steps: tuple[Step, ...] = ()
     masses: tuple[Mass, ...] = ()
     sensors: tuple[NonNegative, ...] = ()
@@ -75,9 +61,7 @@ class Structure(Table, frozen=True, kw_only=True):
                     raise ValueError(self._past_the_end(what, position))
             if not may_be_at_end and len(set(positions)) < len(positions):
                 raise ValueError(f"two {what}s share one position. List each once")
-        held = [s for s in self.beam.supports if s.translational_stiffness > 0]
-        if len(held) < 2 and not (held and any(s.rotational_stiffness > 0 for s in self.beam.supports)):
-            raise ValueError("these supports do not hold the beam. It needs a clamp, or two supports")
+        self._check_supports()
 
     @property
     def has_model(self) -> bool:
@@ -92,7 +76,8 @@ class Structure(Table, frozen=True, kw_only=True):
         steps = [first, *sorted(self.steps, key=lambda step: step.position)]
         ends = [*(step.position for step in steps[1:]), self.length]
         segments = tuple(self._segment(step, end) for step, end in zip(steps, ends, strict=True))
-        return Beam(segments, self._supports(), tuple(PointMass(m.position, m.mass) for m in self.masses))
+        masses = tuple(PointMass(m.position, m.mass) for m in self.masses)
+        return Beam(segments, self._supports(), masses, self.axial_force)
 
     @property
     def stiffness_per_kelvin(self) -> float:
@@ -107,16 +92,40 @@ class Structure(Table, frozen=True, kw_only=True):
 
     def _segment(self, step: Step, end: float) -> Segment:
         rigidity, mass, material = step.flexural_rigidity, step.mass_per_length, self._material()
-        if step.section and material:
-            area = step.section.width * step.section.height
-            rigidity = rigidity or material.youngs_modulus * area * step.section.height**2 / 12
-            mass = mass or material.density * area
+        section = step.section.properties if step.section else None
+        if section and material:
+            rigidity = rigidity or material.youngs_modulus * section.second_moment
+            mass = mass or material.density * section.area
         if rigidity is None or mass is None:
             where = f"the step at {step.position:g} m: " if step.position else ""
             raise ValueError(
                 f"{where}give flexural_rigidity and mass_per_length, or a section and a material"
             )
-        return Segment(end, rigidity, mass)
+        if section is None:
+            return Segment(end, rigidity, mass)
+        # What the material does not say follows from the rigidity and the mass.
+        shear_modulus = material.shear_modulus if material else None
+        shear_modulus = shear_modulus or SHEAR_OVER_YOUNGS * rigidity / section.second_moment
+        density = material.density if material else mass / section.area
+        shear_rigidity = section.shear_coefficient * shear_modulus * section.area
+        return Segment(end, rigidity, mass, shear_rigidity, density * section.second_moment)
+
+    def _check_supports(self) -> None:
+        beam = self.beam
+        if beam.rigid_motions.size and self.supports != "free-free":
+            raise ValueError(
+                "these supports do not hold the beam. It needs a clamp or two supports; if it hangs on soft "
+                'cords, write supports = "free-free"'
+            )
+        if beam.rigid_motions.size and self.axial_force:
+            raise ValueError("a free beam has nothing to hold an axial_force. Leave it out, or add supports")
+        if self.axial_force < 0:
+            load = Mesh(beam, BUCKLING_ELEMENTS * len(beam.supports)).buckling()[0][0]
+            if -self.axial_force >= load:
+                raise ValueError(
+                    f"axial_force is a compression of {-self.axial_force:g} N, and this beam buckles at "
+                    f"{load:.4g} N. The force is in newtons, and tension is positive"
+                )
 
     def _supports(self) -> tuple[Support, ...]:
         named = {support.position: support for support in end_supports(self.supports, self.length)}

@@ -7,6 +7,7 @@ import msgspec
 
 Positive = Annotated[float, msgspec.Meta(gt=0, le=sys.float_info.max)]
 NonNegative = Annotated[float, msgspec.Meta(ge=0, le=sys.float_info.max)]
+Finite = Annotated[float, msgspec.Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
 Stiffness = Annotated[float, msgspec.Meta(ge=0)]  # `inf` is rigid
 Count = Annotated[int, msgspec.Meta(ge=1)]
 
