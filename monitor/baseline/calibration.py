@@ -59,7 +59,7 @@ def calibrate(
     drawn: Beam, sensors: tuple[float, ...], measured: ModalEstimates, numbers: IntArray
 ) -> tuple[Calibration, Agreement]:
     """`numbers` says which of the model's modes each measured one is, from 0."""
-    as_drawn, restraint_sd = np.array([_drawn_restraint(drawn, support) for support in drawn.supports]).T
+    as_drawn, restraint_sd = np.reshape([_drawn_restraint(drawn, s) for s in drawn.supports], (-1, 2)).T
     prior, prior_sd = np.append([0.0, 0.0], as_drawn), np.append([STIFFNESS_SD, SENSOR_MASS_SD], restraint_sd)
     is_known = np.isfinite(measured.shapes)
     weights = np.where(is_known, 1 / np.hypot(measured.shapes_sd, SHAPE_TOLERANCE), 0)

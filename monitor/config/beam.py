@@ -6,11 +6,29 @@ import msgspec
 
 from monitor.config.simulation import SimulationConfig
 from monitor.config.structure import Structure
-from monitor.config.table import Count, NonNegative, Positive
+from monitor.config.table import Count, NonNegative, Positive, Table
 from sensors.frame import MAX_CHANNELS, MAX_NAME_BYTES
 from sensors.recordings.options import ReadOptions
 from sensors.transports.credentials import Credentials
 from sensors.transports.delivery import Expected
+
+DEEPEST_LIMIT = 0.9  # the relations between depth and compliance hold no further
+
+
+class Limit(Table, frozen=True, kw_only=True):
+    """The size of damage that forecasts look ahead to."""
+
+    compliance_m: Positive | None = None
+    depth_ratio: Positive | None = None
+
+    def __post_init__(self) -> None:
+        if (self.compliance_m is None) == (self.depth_ratio is None):
+            raise ValueError("give exactly one of compliance_m and depth_ratio, as in { depth_ratio = 0.5 }")
+        if self.depth_ratio is not None and self.depth_ratio > DEEPEST_LIMIT:
+            raise ValueError(
+                f"depth_ratio is {self.depth_ratio:g}, and must be at most {DEEPEST_LIMIT}. It is a share of "
+                "the depth: write 0.5 for half"
+            )
 
 
 class BeamConfig(Structure, frozen=True, kw_only=True):
@@ -27,6 +45,8 @@ class BeamConfig(Structure, frozen=True, kw_only=True):
     baseline_records: Count = 5
     alarm_threshold: Positive = 5.0  # standard deviations
     temperature_range: NonNegative = 38.0  # kelvin either side of the baseline that count as weather
+    cut_from: Literal["face", "side"] | None = None  # the kind of cut that a depth assumes; default: both
+    limit: Limit | None = None
     window_seconds: Positive | None = None  # default: from the beam and the rate
     smoother_members: Annotated[int, msgspec.Meta(ge=10, le=5000)] = 100
     smoother_elements: Annotated[int, msgspec.Meta(ge=4, le=400)] = 25
@@ -52,6 +72,20 @@ class BeamConfig(Structure, frozen=True, kw_only=True):
             raise ValueError(
                 f"{self.smoother_members} members cannot span {self.smoother_elements} elements, stiffness "
                 f"and damping. Set smoother_members to at least {self.smoother_elements + 4}"
+            )
+        self._check_sizes()
+
+    def _check_sizes(self) -> None:
+        if self.limit and not self.has_model:
+            raise ValueError(
+                'with model = "none" damage is never sized, so no limit can be forecast. Leave limit out, or '
+                "describe the beam"
+            )
+        sections = [self.section, *(step.section for step in self.steps)]
+        if self.limit and self.limit.depth_ratio and not all(s and s.is_rectangle for s in sections):
+            raise ValueError(
+                "limit has a depth_ratio, which needs a solid rectangular section along the whole beam. "
+                "Give the section, or write limit = { compliance_m = ... }"
             )
 
     @property

@@ -61,6 +61,12 @@ class Structure(Table, frozen=True, kw_only=True):
                     raise ValueError(self._past_the_end(what, position))
             if not may_be_at_end and len(set(positions)) < len(positions):
                 raise ValueError(f"two {what}s share one position. List each once")
+        for section in (self.section, *(step.section for step in self.steps)):
+            if section and section.depth > self.length:
+                raise ValueError(
+                    f"the section is {section.depth:g} m deep, and the beam only {self.length:g} m long. "
+                    f"Dimensions are in metres; did you mean {section.depth / 1000:g}?"
+                )
         self._check_supports()
 
     @property

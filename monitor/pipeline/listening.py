@@ -78,7 +78,7 @@ def samples_wanted(config: BeamConfig, cursor: Cursor) -> int:
 
 @lru_cache(maxsize=512)
 def _fundamental_hz(beam: Beam) -> float:
-    mesh = Mesh(beam, 12 * len(beam.supports))
+    mesh = Mesh(beam, 12 * (len(beam.supports) or 2))
     return float(natural_modes(mesh.stiffness(), mesh.mass, 1).frequencies_hz[0])
 
 

@@ -24,12 +24,22 @@ class Depth:
 
 
 @dataclass(frozen=True)
+class StiffnessLoss:
+    """What a compliance means in any section: the share of the bending stiffness lost over a short length."""
+
+    ratio: float
+    ratio_interval: Interval
+    length_m: float  # one depth of the beam; without a section, a twentieth of its length
+
+
+@dataclass(frozen=True)
 class Damage:
     position_m: float
     position_intervals_m: list[Interval]  # several where several places fit, the likeliest first
     compliance_m: float
     compliance_interval_m: Interval
     depth: Depth | None = None
+    stiffness_loss: StiffnessLoss | None = None
 
 
 @dataclass(frozen=True)

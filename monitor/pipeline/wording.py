@@ -4,6 +4,7 @@ import math
 
 from monitor.config.beam import BeamConfig
 from monitor.modal.sensor_check import Faults
+from monitor.pipeline.depth import size_words
 from monitor.pipeline.results import Damage, FaultKind, SensorFault
 
 AT_REST = "None of the beam's modes stands out of the noise: it is at rest, or too weakly excited."
@@ -46,12 +47,9 @@ def position_words(
 
 
 def damage_words(config: BeamConfig, damage: Damage, is_wide: bool) -> str:
-    """Such as "crack at 259 mm (255-263), about 30 % of the depth"."""
+    """Such as "crack at 259 mm (255-263)", and then its size."""
     first, *others = damage.position_intervals_m
     places = [position_words(config, damage.position_m, *first)]
     places += [position_words(config, (low + high) / 2, low, high) for low, high in others]
-    if damage.depth and not is_wide:
-        size = f"about {100 * damage.depth.crack_ratio:.0f} % of the depth"
-    else:
-        size = f"adding {float(f'{1000 * damage.compliance_m:.2g}'):g} mm of compliance"
+    size = size_words(config, damage.position_m, damage.compliance_m, is_wide)
     return f"{'lost stiffness around' if is_wide else 'crack at'} {' or at '.join(places)}, {size}"

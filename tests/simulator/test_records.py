@@ -95,7 +95,8 @@ def test_damage_of_equal_compliance_shifts_the_frequencies_alike(damage):
 
 def test_a_crack_given_by_depth_has_that_depths_compliance():
     beam = {"section": {"width": 0.06, "height": 0.005}}
-    by_compliance = frequencies(damage=[{"position": 0.3, "compliance": float(crack_compliance(0.3, 0.005))}])
+    compliance = float(crack_compliance(0.3, 0.005))
+    by_compliance = frequencies(0, beam, damage=[{"position": 0.3, "compliance": compliance}])
     assert frequencies(0, beam, damage=[{"position": 0.3, "depth_ratio": 0.3}]) == pytest.approx(
         by_compliance
     )

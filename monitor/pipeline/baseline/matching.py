@@ -102,7 +102,7 @@ def _advice(config: BeamConfig, measured: ModalEstimates) -> str:
         return "The shapes fit with the sensors counted from the other end. Check sensors and channels."
     for ends in END_CONDITIONS:
         if ends != config.supports and rescaled(
-            replace(beam, supports=end_supports(ends, beam.length)), sensors
+            replace(beam, supports=end_supports(ends, beam.length), axial_force=0.0), sensors
         ):
             return f'The modes fit supports = "{ends}", not "{config.supports}".'
     return (

@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.config.beam import BeamConfig
 from monitor.diagnosis.sites.domain import Place, mixed, shares
-from monitor.pipeline.depth import depth
+from monitor.pipeline.depth import sized_damage
 from monitor.pipeline.results import Damage, Interval, SiteDensity
 from sensors.arrays import FloatArray
 
@@ -32,7 +32,7 @@ def summarise(config: BeamConfig, places: list[Place]) -> tuple[Damage, SiteDens
     low, high = _quantiles(compliance, probability, TAIL, 1 - TAIL)
     sizes = (min(low, size), max(high, size))
     intervals = _merged([_interval(place, config.length) for place in places])
-    damage = Damage(at, intervals, size, sizes, depth(config, at, size, sizes))
+    damage = sized_damage(config, at, intervals, size, sizes)
 
     position_range, compliance_range, width_range = (
         _quantiles(values, probability, 5e-4, 1 - 5e-4) for values in (position, compliance, width)
