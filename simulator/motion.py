@@ -53,14 +53,32 @@ def hit(pole: ComplexArray, shape: FloatArray, times: FloatArray) -> FloatArray:
     return (times >= 0)[:, None] * modal_motion(pole, 0 * shape, shape, np.maximum(times, 0), derivative=2)
 
 
+def steady_period(pole: ComplexArray, samples: int, rate: float) -> int:
+    """The record's samples, and as many as the beam's memory lasts."""
+    memory = min(SETTLING * rate / -pole.real.max(), 4 * samples)
+    return int(fft.next_fast_len(samples + round(memory), real=True))
+
+
+def steady(pole: ComplexArray, force: FloatArray, rate: float) -> FloatArray:
+    """Under a periodic modal force, (time, mode)."""
+    omega = 2 * np.pi * fft.rfftfreq(len(force), 1 / rate)
+    spectrum = -(omega**2) * receptance(pole, len(force), rate) * fft.rfft(force.T)
+    return np.asarray(fft.irfft(spectrum, len(force)).T)
+
+
+def receptance(pole: ComplexArray, period: int, rate: float) -> ComplexArray:
+    """(mode, frequency): displacement over force."""
+    omega, s = 2 * np.pi * fft.rfftfreq(period, 1 / rate), pole[:, None]
+    return np.asarray(1 / (abs(s) ** 2 - omega**2 - 2j * s.real * omega))
+
+
 def ambient(pole: ComplexArray, samples: int, rate: float, random: np.random.Generator) -> FloatArray:
     """Under a load that is white in time and along the beam, so that each mode has a force of its own.
 
     The steady response to a periodic load is exact in frequency. The period outlasts the record by the
     beam's memory, so the record's end knows nothing of its start.
     """
-    memory = min(SETTLING * rate / -pole.real.max(), 4 * samples)
-    period = fft.next_fast_len(samples + round(memory), real=True)
+    period = steady_period(pole, samples, rate)
     omega = 2 * np.pi * fft.rfftfreq(period, 1 / rate)
     motion = np.empty((len(pole), samples))
     for row, s in zip(motion, pole, strict=True):

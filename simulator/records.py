@@ -1,18 +1,21 @@
 """One record. By default it is the paper's experiment: bend the beam by hand, let go, and record."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from monitor.beam.stepping import decay_rates, poles
 from monitor.config.beam import BeamConfig
+from monitor.config.simulation import Traffic
 from sensors.arrays import BoolArray, ComplexArray, FloatArray
 from sensors.errors import InputError
 from sensors.recordings.recording import Recording, Run
-from simulator import motion
+from simulator import breathing, motion, traffic
 from simulator.instruments import measure
 from simulator.settings import Settings, settings
-from simulator.structure import TrueModes, true_beam, true_modes
+from simulator.structure import TrueBeam, TrueModes, true_beam, true_modes
+from simulator.torsion import twists
 
 PASSBAND = 0.4  # of the sample rate, as an anti-alias filter leaves it
 EXPANSION_PER_KELVIN = 12e-6
@@ -21,6 +24,8 @@ THERMOMETER_SD = 0.2  # K
 AMBIENT_RMS = 0.05  # m/s²
 MIN_AMBIENT_DAMPING = 1e-6  # an undamped beam has no steady response
 FOREIGN_DAMPING = 0.003
+QUIET_RMS = 2e-4  # m/s²: wind and ground tremor on an empty bridge
+TORSION_RATIO = 2.7  # the first twisting mode over the first bending mode, as in a slab or a box girder
 
 
 @dataclass(frozen=True)
@@ -33,9 +38,11 @@ class Record:
 class Vibration:
     """The truth behind one record."""
 
+    beam: TrueBeam
     modes: TrueModes
     heard: BoolArray  # which of them pass the anti-alias filter
     pole: ComplexArray  # of those, at the record's temperature
+    pole_of: Callable[[FloatArray], ComplexArray]  # any mode's, from its ω at room temperature
     temperature: float
     strength: float
     start: FloatArray  # their displacements at the release
@@ -94,8 +101,15 @@ def vibration(config: BeamConfig, number: int) -> Vibration:
         )
     strength = truth.strength * (1 + truth.pluck_variation * random.uniform(-1, 1))
     start, usual = motion.release(actual.beam, modes, random)
-    pole = poles(omega[heard], decay[heard])
-    return Vibration(modes, heard, pole, temperature, strength, strength * start[heard], usual[heard])
+
+    def pole_of(at_room: FloatArray) -> ComplexArray:
+        now = at_room * np.sqrt(softening)
+        return poles(now, decay_rates(now, chosen.alpha, chosen.beta))
+
+    pole = pole_of(modes.omega[heard])
+    return Vibration(
+        actual, modes, heard, pole, pole_of, temperature, strength, strength * start[heard], usual[heard]
+    )
 
 
 def _ring_down(
@@ -111,7 +125,10 @@ def _ring_down(
         else:
             relative = np.linalg.norm(amplitude, axis=1, keepdims=True) / np.linalg.norm(state.usual_start)
         fall = truth.amplitude_softening * relative
-    clean = motion.ring_down(state.pole, state.start, times, fall) @ state.shapes.T
+    if state.beam.breathing:
+        clean = _breathing(config, state, state.start, chosen.samples)
+    else:
+        clean = motion.ring_down(state.pole, state.start, times, fall) @ state.shapes.T
     level = _peak(clean)
     if truth.second_hit_seconds:
         reach = np.abs(state.modes.deflections[:, 0])
@@ -130,15 +147,61 @@ def _ambient(
 ) -> tuple[FloatArray, float]:
     """Accelerations at the sensors, and their root mean square."""
     truth, level = config.simulation, AMBIENT_RMS * state.strength
-    pole = state.pole * (1 - min(truth.amplitude_softening * state.strength, 0.5))
-    pole = np.minimum(pole.real, -MIN_AMBIENT_DAMPING * pole.imag) + 1j * pole.imag
-    clean = motion.ambient(pole, chosen.samples, config.sample_rate, random) @ state.shapes.T
-    clean *= level / (clean.std() or 1)
+    pole = _damped(state.pole * (1 - min(truth.amplitude_softening * state.strength, 0.5)))
+    if state.beam.breathing:
+        period = motion.steady_period(pole, chosen.samples, config.sample_rate)
+        force = random.standard_normal((period, len(pole)))
+        clean = _breathing(config, state, 0 * state.start, period, force)[-chosen.samples :]
+    else:
+        clean = motion.ambient(pole, chosen.samples, config.sample_rate, random) @ state.shapes.T
+    clean *= (QUIET_RMS if truth.traffic else level) / (clean.std() or 1)
+    if truth.traffic:
+        clean += state.strength * _traffic(config, truth.traffic, chosen, state, pole, random)
+        level = float(clean.std())
     if truth.foreign_peak:
         foreign, shape = _foreign_mode(config, state)
         extra = motion.ambient(np.array([foreign]), chosen.samples, config.sample_rate, random)
         clean += truth.foreign_peak * level * extra / extra.std() * shape
     return clean, level
+
+
+def _traffic(
+    config: BeamConfig,
+    flow: Traffic,
+    chosen: Settings,
+    state: Vibration,
+    bending: ComplexArray,
+    random: np.random.Generator,
+) -> FloatArray:
+    """Each lane's middle is a quarter of the width from the centre line, and the sensors half of it."""
+    rate, nodes, count = config.sample_rate, state.modes.nodes, len(bending)
+    drawn = true_modes(TrueBeam(config.beam), config.sensors).omega[0] / (2 * np.pi)
+    twist = twists(config.beam, flow.deck_width, flow.torsion_hz or TORSION_RATIO * drawn, PASSBAND * rate)
+    pole = np.append(bending, _damped(state.pole_of(twist.omega)))
+    period = motion.steady_period(pole, chosen.samples, rate)
+    centre, tilt = state.modes.deflections[:, state.heard], twist.at(nodes) * flow.deck_width / 4
+    deck = traffic.Deck(nodes, pole, np.array([np.hstack([centre, side * tilt]) for side in (1, -1)]))
+    surface = traffic.road(flow, config.length, rate, np.random.default_rng([config.simulation.seed, 0, 4]))
+    force = traffic.modal_forces(deck, traffic.arrivals(flow, period / rate, random), surface, period, rate)
+    modal = motion.steady(pole, force, rate)
+    if state.beam.breathing:
+        clean = _breathing(config, state, 0 * state.start, period, force[:, :count])
+    else:
+        clean = modal[:, :count] @ state.shapes.T
+    clean += modal[:, count:] @ twist.at(np.array(config.sensors)).T * flow.deck_width / 2
+    return clean[-chosen.samples :]
+
+
+def _breathing(
+    config: BeamConfig, state: Vibration, start: FloatArray, samples: int, force: FloatArray | None = None
+) -> FloatArray:
+    return breathing.accelerations(
+        state.beam, config.sensors, state.pole_of, start, samples, config.sample_rate, force
+    )
+
+
+def _damped(pole: ComplexArray) -> ComplexArray:
+    return np.asarray(np.minimum(pole.real, -MIN_AMBIENT_DAMPING * pole.imag) + 1j * pole.imag)
 
 
 def _foreign_mode(config: BeamConfig, state: Vibration) -> tuple[complex, FloatArray]:

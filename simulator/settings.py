@@ -8,6 +8,7 @@ from monitor.config.beam import BeamConfig
 from monitor.pipeline.listening import lengths
 from sensors.errors import InputError
 from simulator.structure import TrueBeam, crack, true_modes
+from simulator.traffic import CAR_KG, LORRY_KG
 
 # The paper's experiment. Another beam gets the same damping ratio and as many periods of its first mode.
 PAPER_OMEGA = 2 * np.pi * 2.156754
@@ -34,7 +35,7 @@ def settings(config: BeamConfig) -> Settings:
     else:
         usual, noise = max(round(PAPER_SECONDS * slowness * rate), MIN_SAMPLES), RING_DOWN_NOISE
     samples = usual if truth.record_seconds is None else truth.record_seconds * rate
-    if problem := _problem_of_time(config, samples) or _problem_of_place(config):
+    if problem := _problem_of_time(config, samples) or _problem_of_place(config) or _problem_of_load(config):
         raise InputError(f'beam "{config.name}": simulation: {problem}')
     return Settings(
         round(samples),
@@ -60,6 +61,25 @@ def _problem_of_time(config: BeamConfig, samples: float) -> str | None:
         return f"second_hit_seconds must lie within the record, which lasts {samples / rate:g} s"
     if (truth.foreign_peak_hz or 0) >= rate / 2:
         return f"foreign_peak_hz must be under half the sample rate, {rate / 2:g} Hz"
+    return None
+
+
+def _problem_of_load(config: BeamConfig) -> str | None:
+    truth = config.simulation
+    if any(d.breathing for d in truth.damage) and (truth.amplitude_softening or truth.second_hit_seconds):
+        return "a breathing crack cannot be combined with amplitude_softening or second_hit_seconds. Drop one"
+    if truth.traffic is None:
+        return None
+    if config.excitation != "ambient":
+        return 'traffic is ambient vibration. Set the beam\'s excitation = "ambient"'
+    if not config.beam.supports:
+        return "a beam without supports cannot carry traffic. Give it supports, or leave the traffic out"
+    heaviest = max(LORRY_KG if truth.traffic.lorry_share else CAR_KG)
+    if heaviest > config.beam.mass:
+        return (
+            f"a vehicle of {heaviest:,.0f} kg would outweigh the beam's {config.beam.mass:,.0f} kg. "
+            "Traffic is for bridges; on a light one, set lorry_share = 0"
+        )
     return None
 
 

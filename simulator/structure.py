@@ -34,6 +34,7 @@ class TrueBeam:
     beam: Beam
     weakenings: tuple[Weakening, ...] = ()
     cracks: tuple[Crack, ...] = ()
+    breathing: tuple[Crack, ...] = ()  # these open and close; its modes are those with all of them closed
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,14 @@ class TrueModes:
     at_sensors: FloatArray  # (sensor, mode)
     deflections: FloatArray  # (node, mode)
     slopes: FloatArray  # (node, mode)
+    moments: FloatArray  # (node, mode), positive where the beam sags
+    nodes: FloatArray
+    vectors: FloatArray  # (free unknown, mode)
+    inertia: FloatArray  # the mass matrix times those
+
+    def along(self, nodal: FloatArray, positions: FloatArray) -> FloatArray:
+        """(position, mode), between the nodes."""
+        return np.transpose([np.interp(positions, self.nodes, mode) for mode in nodal.T])
 
 
 def true_beam(config: BeamConfig, number: int) -> TrueBeam:
@@ -58,7 +67,8 @@ def true_beam(config: BeamConfig, number: int) -> TrueBeam:
     return TrueBeam(
         replace(beam, supports=supports, masses=(*beam.masses, *masses)),
         tuple(Weakening(d.position, share * d.loss, d.length) for d, share in present if d.loss is not None),
-        tuple(crack(config, d, share) for d, share in present if d.loss is None),
+        tuple(crack(config, d, share) for d, share in present if d.loss is None and not d.breathing),
+        tuple(crack(config, d, share) for d, share in present if d.breathing),
     )
 
 
@@ -78,10 +88,21 @@ def crack(config: BeamConfig, damage: SimulatedDamage, share: float = 1.0) -> Cr
 @lru_cache(maxsize=64)
 def true_modes(truth: TrueBeam, sensors: tuple[float, ...]) -> TrueModes:
     mesh = Mesh(truth.beam, ELEMENTS)
-    modes = natural_modes(mesh.stiffness(_element_losses(mesh, truth), truth.cracks), mesh.mass, MODES)
+    losses = _element_losses(mesh, truth)
+    modes = natural_modes(mesh.stiffness(losses, truth.cracks), mesh.mass, MODES)
     nodal = np.zeros((len(mesh.free), len(modes.omega)))
     nodal[mesh.free] = modes.vectors
-    return TrueModes(modes.omega, mesh.observation(sensors) @ modes.vectors, nodal[0::2], nodal[1::2])
+    end_forces = mesh.element_stiffnesses(losses, truth.cracks) @ nodal[mesh.unknowns]
+    return TrueModes(
+        modes.omega,
+        mesh.observation(sensors) @ modes.vectors,
+        nodal[0::2],
+        nodal[1::2],
+        np.vstack([end_forces[:, 1], -end_forces[-1, 3]]),
+        mesh.nodes,
+        modes.vectors,
+        mesh.mass @ modes.vectors,
+    )
 
 
 def _element_losses(mesh: Mesh, truth: TrueBeam) -> FloatArray:

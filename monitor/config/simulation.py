@@ -40,6 +40,7 @@ class SimulatedDamage(Growing, frozen=True, kw_only=True):
     length: Positive | None = None  # of that stretch, centred on `position`
     compliance: Multiple | None = None  # of a sharp crack, in m
     depth_ratio: Annotated[float, msgspec.Meta(ge=0, le=0.9)] | None = None  # of a sharp crack
+    breathing: bool = False  # the sharp crack closes while the bending presses its faces together
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,6 +48,8 @@ class SimulatedDamage(Growing, frozen=True, kw_only=True):
             raise ValueError("give the damage exactly one of loss, compliance and depth_ratio")
         if self.length is not None and self.loss is None:
             raise ValueError("a sharp crack has no length. Leave it out, or give a loss")
+        if self.breathing and self.loss is not None:
+            raise ValueError("only a sharp crack opens and closes. Give a compliance or a depth_ratio")
 
 
 class SimulatedMass(Growing, frozen=True, kw_only=True):
@@ -67,6 +70,17 @@ class SimulatedFault(Scheduled, frozen=True, kw_only=True):
     other: NonNegative | None = None  # the position of the sensor that it is swapped with
 
 
+class Traffic(Table, frozen=True, kw_only=True):
+    """Cars and lorries on two lanes. The sensors stand along one edge of the deck."""
+
+    vehicles_per_minute: Annotated[float, msgspec.Meta(ge=0, le=120)] = 6.0
+    lorry_share: Share = 0.15
+    speed: Annotated[float, msgspec.Meta(ge=1, le=100)] = 20.0  # m/s
+    roughness: Annotated[float, msgspec.Meta(ge=0, le=100)] = 1.0  # 1 is ISO 8608's class A, 2 is class B
+    deck_width: Annotated[float, msgspec.Meta(ge=0.1, le=100)] = 8.0
+    torsion_hz: Positive | None = None  # of the first twisting mode; default: from the first bending mode
+
+
 class SimulationConfig(Table, frozen=True, kw_only=True):
     """A share of "the level" is of a ring-down's peak, or of ambient vibration's root mean square."""
 
@@ -81,6 +95,7 @@ class SimulationConfig(Table, frozen=True, kw_only=True):
     lead_in_seconds: NonNegative = 0.0
     second_hit_seconds: Positive | None = None  # after the release
     at_rest: bool = False
+    traffic: Traffic | None = None  # in place of ambient vibration's white load
 
     stiffness_factor: Annotated[float, msgspec.Meta(ge=0.01, le=100)] = 1.0  # as built, over the drawing
     clamp_compliance: Multiple = 0.0  # m
