@@ -10,6 +10,7 @@ import numpy as np
 
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
+from sensors.json_rows import json_rows
 
 MAX_BYTES = 4 * 2**20
 MAX_CHANNELS = 256
@@ -19,6 +20,9 @@ MAX_NAME_BYTES = 255
 MAX_FLOAT32 = float(np.finfo(np.float32).max)
 TIME_RANGE = (-1e10, 1e11)  # the years 1653 to 5138: milliseconds since 1970 lie beyond it
 MAX_INDEX = 2**62  # leaves room for the frame's own samples in a signed 64-bit integer
+
+TOO_LARGE = f"the frame is over the limit of {MAX_BYTES} bytes; send fewer rows"
+_FLOAT32 = np.dtype("<f4")
 
 MAGIC = b"BW"
 VERSION = 1
@@ -41,14 +45,15 @@ class Frame:
     index: int  # of the first sample, within the stream
     time: float  # of the first sample, in Unix seconds
     rate: float
-    samples: FloatArray
+    samples: FloatArray  # read-only once decoded, and 32-bit from a binary frame
     temperature: float | None = None
     last: bool = False  # the stream ends here, so an unfinished window need not wait for more
 
     def __post_init__(self) -> None:
-        for key, name in (("beam", self.beam), ("stream", self.stream)):
-            if not 0 < len(name.encode()) <= MAX_NAME_BYTES:
-                raise FrameError(f"{key} must be 1 to {MAX_NAME_BYTES} bytes long")
+        if not 0 < len(self.beam.encode()) <= MAX_NAME_BYTES:
+            raise FrameError(f"beam must be 1 to {MAX_NAME_BYTES} bytes long")
+        if not 0 < len(self.stream.encode()) <= MAX_NAME_BYTES:
+            raise FrameError(f"stream must be 1 to {MAX_NAME_BYTES} bytes long")
         if not 0 <= self.index <= MAX_INDEX:
             raise FrameError("index must lie between 0 and 2^62")
         if not 0 < self.rate <= MAX_RATE_HZ:
@@ -59,7 +64,7 @@ class Frame:
             raise FrameError("temperature must be finite; leave it out where there is none")
         if self.samples.ndim != 2 or not len(self.samples) or not 0 < self.samples.shape[1] <= MAX_CHANNELS:
             raise FrameError(f"samples must be one or more rows of 1 to {MAX_CHANNELS} values")
-        if not np.abs(self.samples).max() <= MAX_FLOAT32:
+        if not are_storable(self.samples):
             raise FrameError("samples must be finite 32-bit numbers")
 
     @property
@@ -80,13 +85,23 @@ class Frame:
         )
 
 
+def are_storable(samples: FloatArray) -> bool:
+    """Whether all are finite as 32-bit numbers."""
+    if samples.dtype != _FLOAT32:
+        return bool(np.abs(samples).max() <= MAX_FLOAT32)
+    # Only a number above 10^38, infinity or NaN has such a top byte. Unlike numpy, this search keeps the
+    # interpreter's lock, which would take far longer to get back than the search does.
+    tops = samples.tobytes()[3::4]
+    return not (0x7F in tops or 0xFF in tops) or bool(np.isfinite(samples).all())
+
+
 class _JsonFrame(msgspec.Struct, omit_defaults=True):
     beam: str
     stream: str
     index: int
     time: float
     rate: float
-    samples: list[list[float]]
+    samples: msgspec.Raw
     temperature: float | None = None
     last: bool = False
 
@@ -98,20 +113,19 @@ def to_binary(frame: Frame) -> bytes:
         MAGIC, VERSION, LAST_FLAG * frame.last, len(beam), len(stream), frame.samples.shape[1],
         frame.index, frame.time, frame.rate, temperature,
     )  # fmt: skip
-    return header + beam + stream + frame.samples.astype("<f4").tobytes()
+    return header + beam + stream + frame.samples.astype(_FLOAT32, copy=False).tobytes()
 
 
 def to_json(frame: Frame) -> bytes:
-    return msgspec.json.encode(_JsonFrame(**vars(frame) | {"samples": frame.samples.tolist()}))
+    samples = msgspec.Raw(msgspec.json.encode(frame.samples.tolist()))
+    return msgspec.json.encode(_JsonFrame(**vars(frame) | {"samples": samples}))
 
 
 def decode(payload: bytes) -> Frame:
     """The frame in either encoding, or a FrameError."""
     try:
         if len(payload) > MAX_BYTES:
-            raise FrameError(
-                f"the frame has {len(payload)} bytes and the limit is {MAX_BYTES}; send fewer rows"
-            )
+            raise FrameError(TOO_LARGE)
         return _from_binary(payload) if payload.startswith(MAGIC) else _from_json(payload)
     except FrameError as error:
         error.beam = _beam_named(payload[:MAX_BYTES])
@@ -144,8 +158,8 @@ def _from_binary(payload: bytes) -> Frame:
         beam, stream = payload[HEADER.size : beam_end].decode(), payload[beam_end:names_end].decode()
     except UnicodeDecodeError:
         raise FrameError("beam and stream must be UTF-8") from None
-    with np.errstate(invalid="ignore"):  # a signalling NaN is refused below, like any other
-        samples = np.frombuffer(payload, "<f4", offset=names_end).reshape(-1, channels).astype(float)
+    rows = (len(payload) - names_end) // (4 * channels)
+    samples: FloatArray = np.ndarray((rows, channels), _FLOAT32, payload, names_end)
     temperature = None if math.isnan(celsius) else celsius
     return Frame(beam, stream, index, time, rate, samples, temperature, bool(flags & LAST_FLAG))
 
@@ -155,9 +169,11 @@ def _from_json(payload: bytes) -> Frame:
         fields = msgspec.json.decode(payload, type=_JsonFrame)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise FrameError(f"neither a binary nor a JSON frame: {error}") from None
-    if len({len(row) for row in fields.samples}) > 1:
-        raise FrameError("the rows of samples differ in length")
+    try:
+        samples = json_rows(bytes(fields.samples))
+    except ValueError as error:
+        raise FrameError(str(error)) from None
     return Frame(
-        fields.beam, fields.stream, fields.index, fields.time, fields.rate, np.array(fields.samples),
+        fields.beam, fields.stream, fields.index, fields.time, fields.rate, samples,
         fields.temperature, fields.last,
     )  # fmt: skip

@@ -5,6 +5,7 @@ a lost connection, a bad message or a pause is made a gap.
 """
 
 import asyncio
+import io
 import re
 import secrets
 import time
@@ -18,7 +19,8 @@ import zmq.asyncio
 
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
-from sensors.frame import MAGIC, MAX_BYTES, MAX_FLOAT32, RATE_TOLERANCE, Frame, FrameError
+from sensors.frame import MAGIC, MAX_BYTES, RATE_TOLERANCE, Frame, FrameError, are_storable
+from sensors.json_rows import json_rows
 from sensors.transports.delivery import Delivery, Expected, Source, UnreachableError, frame_or_error
 from sensors.transports.zeromq_socket import open_socket
 
@@ -93,23 +95,41 @@ def bare_samples(payload: bytes, kind: str, sensors: int) -> FloatArray:
             with np.errstate(invalid="ignore"):
                 rows = np.frombuffer(payload, SAMPLE_TYPES[kind]).reshape(-1, sensors).astype(float)
         elif payload.lstrip().startswith((b"[", b"{")):
-            value = msgspec.json.decode(payload)
-            rows = np.array(value["samples"] if isinstance(value, dict) else value, float, ndmin=1)
-            rows = rows.reshape(-1, 1 if sensors == 1 else len(rows)) if rows.ndim == 1 else rows
+            rows = _from_json(payload.strip(), sensors)
         else:
-            rows = np.array(
-                [re.split(rb"[,;\s]+", line.strip()) for line in payload.strip().splitlines()], float
-            )
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError, msgspec.DecodeError):
+            rows = _from_text(payload)
+    except (ValueError, RecursionError, msgspec.DecodeError):
         rows = np.zeros(0)
     if rows.ndim != 2 or rows.shape[1] != sensors or not len(rows):
         raise FrameError(
             f"the message is neither a frame nor rows of {sensors} numbers. "
             "For binary samples, end `source` with ?samples=float32"
         )
-    if not np.abs(rows).max() <= MAX_FLOAT32:
+    if not are_storable(rows):
         raise FrameError("samples must be finite 32-bit numbers")
     return rows
+
+
+class _Wrapped(msgspec.Struct):
+    samples: msgspec.Raw
+
+
+def _from_json(payload: bytes, sensors: int) -> FloatArray:
+    is_wrapped = payload.startswith(b"{")
+    found = msgspec.json.decode(payload, type=_Wrapped if is_wrapped else msgspec.Raw)
+    text = bytes(found.samples if is_wrapped else found)
+    depth = text.count(b"[")
+    if depth > 1:
+        return json_rows(text)
+    row = json_rows(b"[%b]" % text if depth else b"[[%b]]" % text)
+    return row.T if sensors == 1 else row
+
+
+def _from_text(payload: bytes) -> FloatArray:
+    text = payload.translate(bytes.maketrans(b",;\r", b"  \n"))
+    if not text.strip():
+        raise ValueError
+    return np.loadtxt(io.BytesIO(text), comments=None, ndmin=2)
 
 
 class _BareStream:

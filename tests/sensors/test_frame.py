@@ -1,5 +1,6 @@
 import json
 import struct
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -115,3 +116,44 @@ def test_part_of_a_frame_has_its_own_index_and_time():
     part = frame.part(11, 13)
     assert (part.index, part.time, part.last, part.samples.tolist()) == (11, 100.5, False, [[2, 3], [4, 5]])
     assert frame.part(13, 14).last
+
+
+@seeded
+@given(
+    st.recursive(
+        st.integers(-9, 9) | st.floats(-9, 9) | st.sampled_from(["],[", None]), st.lists, max_leaves=8
+    )
+    | st.lists(st.lists(st.floats(-9, 9), max_size=2), max_size=3),
+    st.sampled_from([None, 1]),
+)
+def test_json_samples_are_taken_exactly_where_they_are_equal_rows_of_numbers(samples, indent):
+    are_rows = isinstance(samples, list) and all(
+        isinstance(row, list) and row and all(isinstance(value, int | float) for value in row)
+        for row in samples
+    )
+    payload = json.dumps(FIELDS | {"samples": samples}, indent=indent).encode()
+    if are_rows and len(set(map(len, samples))) == 1:
+        assert decode(payload).samples.tolist() == samples
+    else:
+        with pytest.raises(FrameError):
+            decode(payload)
+
+
+def test_many_short_rows_are_read_without_a_list_for_each():
+    payload = json.dumps(FIELDS | {"samples": [[0]] * 50_000}).encode()
+    tracemalloc.start()
+    try:
+        assert decode(payload).samples.shape == (50_000, 1)
+        assert tracemalloc.get_traced_memory()[1] < 50_000 * 70  # a list with its number takes over 88 bytes
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("bits", [0x7F800000, 0xFF800000, 0x7FC00000, 0xFF800001, 0x7F7FFFFF, 0xFF7FFFFF])
+def test_a_binary_sample_is_refused_only_where_it_is_not_finite(bits):
+    payload = to_binary(Frame("lab", "s", 0, 0.0, 1.0, np.ones((2, 2))))[:-4] + struct.pack("<I", bits)
+    if bits & 0x7F800000 == 0x7F800000:
+        with pytest.raises(FrameError, match="finite"):
+            decode(payload)
+    else:
+        assert abs(decode(payload).samples[1, 1]) == np.finfo("f4").max

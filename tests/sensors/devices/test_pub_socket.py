@@ -71,3 +71,18 @@ def test_a_bad_message_is_refused_and_leaves_a_gap():
 def test_what_is_not_rows_of_numbers_is_refused(payload):
     with pytest.raises(FrameError):
         bare_samples(payload, "", 2)
+
+
+@pytest.mark.parametrize(
+    ("payload", "rows"),
+    [
+        (b"[1, 2]", [[1, 2]]),
+        (b"[1, 2]", [[1], [2]]),
+        (b' {"samples": 3, "more": [[]]}', [[3]]),
+        (b'{"samples": [[1, 2], [3, 4]]}', [[1, 2], [3, 4]]),
+        (b"1;2\r\n3,\t4\r5 6\n", [[1, 2], [3, 4], [5, 6]]),
+        (b"1\n2", [[1], [2]]),
+    ],
+)
+def test_each_documented_form_of_bare_samples_is_read(payload, rows):
+    assert bare_samples(payload, "", len(rows[0])).tolist() == rows
