@@ -16,6 +16,7 @@ from beamwatch.commands import (
     keygen,
     modes,
     operate,
+    plan,
     publish,
     replay,
     report,
@@ -38,6 +39,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     init.init,
+    plan.plan,
     run.run,
     simulate.simulate,
     replay.replay,

@@ -57,8 +57,7 @@ class BeamConfig(Structure, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.has_model and not self.sample_rate:
-            raise ValueError('the key "sample_rate" is missing. Add it; `beamwatch init` writes an example')
+        self._check_instruments()
         if not 0 < len(self.name.encode()) <= MAX_NAME_BYTES:
             raise ValueError(f"name must be 1 to {MAX_NAME_BYTES} bytes long")
         if len(self.sensors) > MAX_CHANNELS:
@@ -74,6 +73,15 @@ class BeamConfig(Structure, frozen=True, kw_only=True):
                 f"and damping. Set smoother_members to at least {self.smoother_elements + 4}"
             )
         self._check_sizes()
+
+    def _check_instruments(self) -> None:
+        if self.has_model and not self.sensors:
+            raise ValueError(
+                "sensors is missing or empty. Give the position of at least one, in metres; "
+                "`beamwatch plan` proposes some"
+            )
+        if self.has_model and not self.sample_rate:
+            raise ValueError('the key "sample_rate" is missing. Add it; `beamwatch plan` proposes one')
 
     def _check_sizes(self) -> None:
         if self.limit and not self.has_model:
@@ -92,3 +100,10 @@ class BeamConfig(Structure, frozen=True, kw_only=True):
     def expected(self) -> Expected:
         """What a transport or a device is told of this beam."""
         return Expected(self.name, self.sample_rate, len(self.sensors), self.channels)
+
+
+class Drawing(BeamConfig, frozen=True, kw_only=True):
+    """A beam whose test is still to be planned, so that it may lack sensors and a sample rate."""
+
+    def _check_instruments(self) -> None:
+        pass

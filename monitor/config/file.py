@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from monitor.config.beam import BeamConfig
+from monitor.config.beam import BeamConfig, Drawing
 from monitor.config.mistakes import explain
 from monitor.config.service import ServiceConfig
 from monitor.config.table import Table
@@ -31,8 +31,20 @@ class Config(Table, frozen=True, kw_only=True):
         return chosen[0]
 
 
+class _Drawings(Config, frozen=True, kw_only=True):
+    beams: tuple[Drawing, ...] = msgspec.field(name="beam")
+
+
 def load_config(path: str | Path) -> Config:
-    path = Path(path)
+    return _load(Path(path), Config, BeamConfig)
+
+
+def load_drawings(path: str | Path) -> Config:
+    """For planning: its beams may lack sensors and a sample rate."""
+    return _load(Path(path), _Drawings, Drawing)
+
+
+def _load(path: Path, kind: type[Config], beam_kind: type[BeamConfig]) -> Config:
     try:
         tables = parse_toml(path.read_bytes())
     except FileNotFoundError:
@@ -43,8 +55,8 @@ def load_config(path: str | Path) -> Config:
         raise InputError(f"{path} cannot be read: {error.strerror}. Name the file with -c") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    _check_beams(tables, path)
-    config = convert(tables, Config, str(path))
+    _check_beams(tables, path, beam_kind)
+    config = convert(tables, kind, str(path))
     names = [_composed(beam.name) for beam in config.beams]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f'{path}: two beams are called "{twice}". Give each its own name')
@@ -76,7 +88,7 @@ def _composed(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def _check_beams(tables: dict[str, Any], path: Path) -> None:
+def _check_beams(tables: dict[str, Any], path: Path, kind: type[BeamConfig]) -> None:
     """One at a time, so that a message can name its beam."""
     beams = tables.get("beam")
     if not isinstance(beams, list) or not beams:
@@ -86,7 +98,7 @@ def _check_beams(tables: dict[str, Any], path: Path) -> None:
         )
     for number, table in enumerate(beams, start=1):
         name = table.get("name", number) if isinstance(table, dict) else number
-        beam = convert(table, BeamConfig, f'{path}: beam "{name}"')
+        beam = convert(table, kind, f'{path}: beam "{name}"')
         try:
             Address.parse(beam.source)
             for key in ("unit", "sensitivity", "sign"):

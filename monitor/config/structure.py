@@ -48,8 +48,6 @@ class Structure(Table, frozen=True, kw_only=True):
             return
         if not self.length:
             raise ValueError(f'the key "length" is missing. Add it; {WITHOUT_MODEL}')
-        if not self.sensors:
-            raise ValueError("sensors is missing or empty. Give the position of at least one, in metres")
         for what, positions, may_be_at_end in (
             ("sensor", self.sensors, True),
             ("mass", [mass.position for mass in self.masses], True),

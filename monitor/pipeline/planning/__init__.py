@@ -1,0 +1,1 @@
+"""Before any measurement: what to set up, and what that set-up would detect."""

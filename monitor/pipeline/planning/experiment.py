@@ -1,0 +1,98 @@
+"""The records that a test would give. Their errors are the Cramér-Rao bounds of the two modal fits."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.modal.estimates import ModalEstimates, unit
+from monitor.modal.record import FADED, RecordModes, WindowFit
+from sensors.arrays import BoolArray, FloatArray
+
+MOMENTS = (np.arange(32) + 0.5) / 32  # at which a window is summed
+LIFE = 6.0  # time constants, after which a mode has no more to say
+DETUNING = np.arange(-40, 40.1, 0.5)  # in half widths: the band over which an ambient peak is fitted
+AMBIENT_EFFICIENCY = 0.6  # that fit also finds the load's slope and the neighbours' skirts
+AMBIENT_BINS = 0.25  # its frequencies are never surer than this
+CLEAR = 10.0  # standard deviations by which a mode must stand out, for a fit to find it
+PEAK_OF_SUM = 0.8  # a record's peak, over the sum of its modes' amplitudes, whose phases never all agree
+WEATHER_SD = 1e-3  # of the shift that all frequencies share from record to record: about 5 K
+TINY = 1e-100  # stands for the motion of a mode that no sensor sees
+
+
+@dataclass(frozen=True)
+class Experiment:
+    omega: FloatArray
+    decay: FloatArray
+    is_ambient: bool
+    noise: float  # as a share of a ring-down's peak, or of ambient vibration's root mean square
+    rate: float
+    window_seconds: float
+    windows: int  # in a record
+
+    def motion(self, shapes: FloatArray) -> FloatArray:
+        """Each mode's amplitude at each sensor, over the noise, from shapes of unit modal mass."""
+        if self.is_ambient:  # a load that is white in time and along the beam
+            motion = (self.omega / np.sqrt(self.decay))[:, None] * shapes
+            level = np.sqrt(np.sum(motion**2) / shapes.shape[1])
+        else:
+            # Pulling the beam aside gives each mode the same acceleration, and a sharp tap one that grows
+            # as its frequency. A real test lies between.
+            motion = np.sqrt(self.omega)[:, None] * shapes
+            level = PEAK_OF_SUM * np.abs(motion).sum(axis=0).max()
+        return np.asarray(motion / (self.noise * level + TINY))
+
+    def fitted(self, motion: FloatArray) -> tuple[ModalEstimates, BoolArray]:
+        """The modes of one window with their errors, and whether a fit would find each."""
+        amplitude = np.linalg.norm(motion, axis=1) + TINY
+        omega_sd, shape_sd, strength = (self._ambient if self.is_ambient else self._ring_down)(amplitude)
+        modes = ModalEstimates(
+            self.omega, omega_sd / self.omega, 0 * self.omega, self.decay, omega_sd,
+            amplitude, unit(motion), shape_sd[:, None] + 0 * motion,
+        )  # fmt: skip
+        return modes, strength > CLEAR
+
+    def records(self, shapes: FloatArray, count: int, random: np.random.Generator) -> list[RecordModes]:
+        """Of the healthy beam. There are none where no mode would be found."""
+        motion, seconds = self.motion(shapes), 0.0 if self.is_ambient else self.window_seconds
+        is_found, windows = self.fitted(motion)[1], []
+        for window in range(self.windows):
+            left = np.exp(-self.decay * window * self.window_seconds)
+            modes, is_clear = self.fitted(motion * left[:, None])
+            if (is_seen := is_clear & (left > FADED)).any():
+                windows.append(WindowFit(modes.take(is_seen), np.flatnonzero(is_seen[is_found]), seconds))
+        if not windows:
+            return []
+        records = []
+        for number, weather in enumerate(random.normal(0, WEATHER_SD, count), start=1):
+            drawn = tuple(replace(fit, modes=_drawn(fit.modes, weather, random)) for fit in windows)
+            time = number * self.windows * self.window_seconds
+            records.append(RecordModes(number, time, drawn, {}, np.ones(shapes.shape[1]), None, None))
+        return records
+
+    def _ring_down(self, amplitude: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        span = np.minimum(self.window_seconds, LIFE / self.decay)[:, None]
+        times = span * MOMENTS
+        weights = np.exp(-2 * self.decay[:, None] * times) * span / len(MOMENTS) * self.rate / 2
+        middle = np.sum(weights * times, axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
+        omega_sd = np.sum(weights * (times - middle) ** 2, axis=1) ** -0.5 / amplitude
+        strength = amplitude * np.sqrt(weights.sum(axis=1))
+        return omega_sd, 1 / strength, strength
+
+    def _ambient(self, amplitude: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        line = 1 / (1 + DETUNING**2)
+        power = np.outer(amplitude**2 * self.rate / self.decay, line)  # of the mode, over that of the noise
+        share = power / (1 + power)
+        bins = self.decay * self.window_seconds / (2 * np.pi) * (DETUNING[1] - DETUNING[0])  # in each step
+        information = AMBIENT_EFFICIENCY * bins * np.sum((2 * DETUNING * line * share) ** 2, axis=1) + TINY
+        omega_sd = np.hypot(self.decay / np.sqrt(information), AMBIENT_BINS * 2 * np.pi / self.window_seconds)
+        shape_sd = (2 * bins * np.sum(power * share, axis=1) + TINY) ** -0.5
+        return omega_sd, shape_sd, np.sqrt(2 * bins * np.sum(power - np.log1p(power), axis=1))
+
+
+def _drawn(modes: ModalEstimates, weather: float, random: np.random.Generator) -> ModalEstimates:
+    return replace(
+        modes,
+        omega=modes.omega * np.exp(random.normal(weather, modes.log_omega_sd)),
+        decay=modes.decay * np.exp(random.normal(0, np.minimum(modes.decay_sd / modes.decay, 1))),
+        shapes=unit(random.normal(modes.shapes, modes.shapes_sd)),
+    )

@@ -1,0 +1,136 @@
+"""Where to put the sensors.
+
+For a small crack, the change of every frequency and shape is linear in its size. So a layout has, at each
+position, a smallest crack that it detects, one that it places, and one that it tells from an added mass.
+The search moves one sensor at a time to lower the geometric mean of all three along the beam.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.beam.geometry import Beam
+from monitor.beam.reduced import GRID_POINTS, ReducedModel
+from monitor.pipeline.planning.experiment import Experiment
+from sensors.arrays import FloatArray, IntArray
+
+PLACES = 100  # steps along the beam at which a sensor may stand, at least
+SITES = slice(4, None, 8)  # of the model's grid: fifty places for a crack
+NEAR = 0.03  # of the length: a crack is placed once all positions further off are ruled out
+CLOSEST = 0.3  # of an even spacing. Sensors side by side would lower the noise, and check nothing else.
+WORK = 2e8  # bounds the search, in about the multiplications of its trials
+SWEEPS = 4
+
+# What repeats no better than this from record to record, however quiet the sensors.
+FREQUENCY_FLOOR = 3e-5
+SHAPE_FLOOR = 2e-3
+GAIN_SD = 0.03
+COMMON_SD = 5e-3  # of the shift that all frequencies share
+SUN_SD = 2e-3  # of the stiffness at any one place, outdoors: about 5 K
+SUN_TERMS = 12
+SMALLEST = 1e-3  # of the median's inverse: so that a place that is blind anyway does not steer the search
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """At each site, the compliance that stands one standard deviation out."""
+
+    detected: FloatArray
+    placed: FloatArray
+    told_from_mass: FloatArray
+
+    @property
+    def cost(self) -> float:
+        return float(np.mean(np.log([self.detected, self.placed, self.told_from_mass])))
+
+
+class Layouts:
+    """Judges any choice among some places for sensors."""
+
+    def __init__(self, beam: Beam, places: FloatArray, experiment: Experiment, is_outdoor: bool) -> None:
+        self.places, self._experiment = places, experiment
+        model = ReducedModel(beam, tuple(places), len(experiment.omega))
+        intact, by_crack = model.intact
+        by_mass = model.linearise(0 * model.grid, "mass")[1]
+        sun = _sun(model.grid) * is_outdoor
+        self._log_omega, self._shapes = (
+            np.concatenate([crack[SITES], mass[SITES], np.tensordot(sun, crack, 1)])
+            for crack, mass in ((by_crack.log_omega, by_mass.log_omega), (by_crack.shapes, by_mass.shapes))
+        )
+        self._intact = intact.shapes
+        # The sensors' noise is the same wherever they stand, so the level is that of the whole beam.
+        self._motion = experiment.motion(intact.shapes)
+        sites = model.grid[SITES]
+        self._is_far = np.abs(sites[:, None] - sites) > NEAR * beam.length
+
+    def sizes(self, chosen: IntArray) -> Sizes:
+        count = len(self._is_far)
+        information = self._information(chosen)
+        own = np.diag(information) + 1e-100
+        alike = np.clip(information[:count] / np.sqrt(np.outer(own[:count], own)), -1, 1)
+        left = (
+            1.0,
+            1 - np.max(alike[:, :count] * self._is_far, axis=1) ** 2,
+            1 - np.max(alike[:, count:] ** 2, axis=1),  # a mass may be put on or taken off
+        )
+        least = SMALLEST**2 * np.median(own[:count])
+        return Sizes(*((own[:count] * share + least) ** -0.5 for share in left))
+
+    def best(self, count: int) -> IntArray:
+        """The search starts from evenly spaced sensors, so by this measure it never does worse."""
+        last = len(self.places) - 1
+        starts = [np.round((np.arange(count) + shift) / count * last).astype(int) for shift in (0, 0.5, 1)]
+        starts.append(np.round(np.arange(1, count + 1) / (count + 1) * last).astype(int))
+        trials = WORK / (len(self._intact) * (count + 1) * (count + 120) ** 2 / 100 + 5e4)
+        moves = int(trials / len(starts) / SWEEPS / count)
+        return np.sort(min((self._improved(start, moves) for start in starts), key=lambda found: found[0])[1])
+
+    def _improved(self, chosen: IntArray, moves: int) -> tuple[float, IntArray]:
+        """Each sweep tries `moves` places for each sensor, within a reach that halves."""
+        cost, last = self.sizes(chosen).cost, len(self.places) - 1
+        gap = max(CLOSEST * last / len(chosen), 1)
+        for sweep in range(SWEEPS):
+            reach = min(1, 2 / len(chosen)) * last / 2**sweep
+            for sensor in range(len(chosen)):
+                steps = np.linspace(-reach, reach, moves) if moves > 1 else np.empty(0)
+                for place in np.unique(np.clip(np.round(chosen[sensor] + steps), 0, last).astype(int)):
+                    if np.all(np.abs(np.delete(chosen, sensor) - place) >= gap):
+                        trial = np.where(np.arange(len(chosen)) == sensor, place, chosen)
+                        if (lower := self.sizes(trial).cost) < cost:
+                            cost, chosen = lower, trial
+        return cost, chosen
+
+    def _information(self, chosen: IntArray) -> FloatArray:
+        """Of the cracks and then the masses, with all that may change in a healthy beam left free."""
+        modes, is_found = self._experiment.fitted(self._motion[:, chosen])
+        intact = self._intact[:, chosen]
+        count, sensors = intact.shape
+        lengths = np.linalg.norm(intact, axis=1, keepdims=True) + 1e-100
+        frequency_weights = is_found / np.hypot(modes.log_omega_sd, FREQUENCY_FLOOR)
+        shape_weights = is_found[:, None] / np.hypot(modes.shapes_sd, SHAPE_FLOOR) / lengths
+        # Beside the sun: a shift of all frequencies, each sensor's gain, and each shape's scale.
+        frequencies = np.vstack(
+            [self._log_omega, np.full(count, COMMON_SD), np.zeros((sensors + count, count))]
+        )
+        shapes = np.concatenate([
+            self._shapes[:, :, chosen], [0 * intact],
+            GAIN_SD * np.eye(sensors)[:, None, :] * intact, np.eye(count)[:, :, None] * intact,
+        ])  # fmt: skip
+        rows = np.hstack([frequencies * frequency_weights, (shapes * shape_weights).reshape(len(shapes), -1)])
+        causes, free = np.vsplit(rows, [2 * len(self._is_far)])
+        taken = np.linalg.solve(np.linalg.cholesky(np.eye(len(free)) + free @ free.T), free @ causes.T)
+        return np.asarray(causes @ causes.T - taken.T @ taken)
+
+
+def candidate_places(length: float, count: int) -> FloatArray:
+    """Rounded as a tape measure would give them."""
+    steps = max(PLACES, 4 * count)
+    decimals = 1 - int(np.floor(np.log10(length / steps)))
+    return np.minimum(np.round(np.linspace(0, length, steps + 1), decimals), length)
+
+
+def _sun(grid: FloatArray) -> FloatArray:
+    """The compliance that uneven warming adds, as independent terms; shape (term, grid)."""
+    correlation = np.exp(-2 * np.abs(grid[:, None] - grid) / grid[-1])
+    variances, terms = np.linalg.eigh(correlation)
+    return np.asarray(SUN_SD * grid[-1] / GRID_POINTS * (terms * np.sqrt(np.abs(variances))).T[-SUN_TERMS:])
