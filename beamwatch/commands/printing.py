@@ -2,9 +2,8 @@
 
 import sys
 from collections.abc import Iterable
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import msgspec
 from rich.table import Table
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
     from monitor.pipeline.results import Mode, Result
 
 STYLES = {"healthy": "bold blue", "damaged": "bold red"}
-LISTED_GAPS = 5
 
 
 def print_json(value: object) -> None:
@@ -61,39 +59,6 @@ def print_notes(name: str, notes: Iterable[str]) -> None:
     """What reading a file assumed or left out."""
     for note in notes:
         err.print(f"{name}: {note}.", soft_wrap=True)
-
-
-def print_summary(facts: dict[str, Any]) -> None:
-    gaps = [f"{gap['samples']} samples at {gap['at_s']:.6g} s" for gap in facts["gaps"]]
-    more = f", and {len(gaps) - LISTED_GAPS} more" if len(gaps) > LISTED_GAPS else ""
-    start, celsius = facts["start_time"], facts["temperature_range"]
-    lines = {
-        "File": facts["record"],
-        "Format": facts["format"],
-        "Rate": f"{facts['rate_hz']:.8g} Hz, from {facts['rate_from']}",
-        "Length": f"{facts['samples']} samples, {facts['duration_s']:.6g} s",
-        "Start": f"{datetime.fromtimestamp(start, UTC):%Y-%m-%d %H:%M:%S} UTC" if start else "not stated",
-        "Gaps": ", ".join(gaps[:LISTED_GAPS]) + more or "none",
-        "Temperature": celsius and " to ".join(dict.fromkeys(f"{value:.1f}" for value in celsius)) + " °C",
-        "Other columns": ", ".join(
-            f"{c['column']} {c['name']} ({c['role']})" for c in facts["other_columns"]
-        ),
-    }
-    for label, text in lines.items():
-        if text:
-            out.print(f"{label:<15}{text}", soft_wrap=True)
-    table = Table(
-        "Column", "Channel", "Unit", "Scale", "Min", "Max", "SD", "Clipping", box=None, pad_edge=False
-    )
-    for channel in facts["channels"]:
-        clipping = (
-            f"{channel['clipped']} samples" if channel["clipped"] else "none" if channel["sd"] else "flat"
-        )
-        figures = (f"{channel[key]:.4g}" for key in ("scale", "minimum", "maximum", "sd"))
-        table.add_row(str(channel["column"]), channel["name"], channel["unit"] or "-", *figures, clipping)
-    out.print("", table, "\nMin, Max and SD are the file's values times Scale, taken as m/s2.")
-    for note in facts["notes"]:
-        out.print(f"Note: {note}.", soft_wrap=True)
 
 
 def write_report(path: Path, html: str) -> None:

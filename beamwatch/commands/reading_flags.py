@@ -19,6 +19,7 @@ FLAGS: dict[str, tuple[Any, str, str]] = {
     "time_unit": (str, "s|ms|us|ns", "The time column's unit."),
     "date_order": (str, "dmy|mdy", "How to read 01/02/2025."),
     "temperature_column": (str, "NAME", 'The temperature column\'s name or number, or "none".'),
+    "force_column": (str, "NAME", "The name or number of a hammer's or a shaker's column, or \"none\"."),
     "encoding": (str, "NAME", "A text file's encoding, such as cp1252."),
     "delimiter": (str, "TEXT", 'What parts the columns: one character, "tab" or "space".'),
     "decimal": (str, ".|,", "The decimal mark."),

@@ -19,7 +19,7 @@ def replay(
     from beamwatch.commands.printing import print_notes
     from beamwatch.commands.terminal import err, progress_bar, progress_on
     from monitor.config.file import load_config
-    from monitor.config.recordings import open_for_beam
+    from monitor.config.recordings import open_for_replay
     from sensors.publisher import Publisher
     from sensors.recordings import recording_paths
     from sensors.replay import Replay
@@ -31,11 +31,11 @@ def replay(
         show = progress_on(bar)
         # What is sent cannot be taken back, so all are checked first; the first one as it is opened.
         for path in paths[1:]:
-            with open_for_beam(path, chosen, show(f"Checking {path.name}"), is_live=True):
+            with open_for_replay(path, chosen, show(f"Checking {path.name}")):
                 pass
         for turn in count() if loop else [0]:
             for number, path in enumerate(paths, start=1):
-                with open_for_beam(path, chosen, show(f"Reading {path.name}"), is_live=True) as recording:
+                with open_for_replay(path, chosen, show(f"Reading {path.name}")) as recording:
                     if not turn:
                         print_notes(recording.name, recording.notes)
                     sent = player.play(recording, turn > 0, show(f"{number}/{len(paths)} {path.name}"))

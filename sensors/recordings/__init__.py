@@ -1,10 +1,11 @@
-"""Recordings on disk. `replay`, `analyze`, `modes` and `inspect` all come in through here.
+"""Measurements on disk. Every command that reads a file comes in through here.
 
-`formats` turns a file into a table of numbers, `roles` and `columns` say what each column is, `timing`
-finds the rate and the gaps, and `reader` puts them together.
+`formats` turns a file into a table of numbers, and `measurement` tells which of three forms that is. For a
+recording, `roles` and `columns` say what each column is, `timing` finds the rate and the gaps, and `reader`
+puts them together.
 """
 
+from sensors.recordings.measurement import open_measurement, read_measurement, read_recording
 from sensors.recordings.paths import recording_paths
-from sensors.recordings.reader import open_recording, read_recording
 
-__all__ = ["open_recording", "read_recording", "recording_paths"]
+__all__ = ["open_measurement", "read_measurement", "read_recording", "recording_paths"]

@@ -1,7 +1,7 @@
 """Which of a table's columns are the channels, the time and the temperature."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,27 @@ from sensors.arrays import FloatArray
 from sensors.errors import InputError
 from sensors.frame import MAX_CHANNELS
 from sensors.recordings.options import Choice, ReadOptions, for_each, setting
-from sensors.recordings.roles import Role, column_roles, is_time_name, words
+from sensors.recordings.recording import Quantity
+from sensors.recordings.roles import Role, column_roles, is_time_name, quantity, words
 from sensors.recordings.table import Column, Table
-from sensors.recordings.units import SECONDS, canonical, fold, to_si
+from sensors.recordings.units import MOTION, SECONDS, canonical, fold, to_si
+
+LEFT_OUT: dict[Role, str] = {
+    "signal": "not chosen",
+    "time": "times that are not used",
+    "counter": "a counter",
+    "temperature": "a temperature that is not used",
+    "force": "a force that is not used",
+    "derived": "computed from other columns",
+    "flag": "a flag or a trigger",
+    "gyroscope": "a gyroscope",
+    "position": "a position",
+    "other quantity": "no vibration",
+    "sparse": "empty in most rows",
+    "settings": "the instrument's settings",
+    "text": "text",
+    "empty": "no value in the first rows",
+}
 
 
 @dataclass(frozen=True)
@@ -20,24 +38,27 @@ class Selection:
     """Columns by their place in the table."""
 
     channels: tuple[int, ...]
+    units: tuple[str, ...]  # in which they are read
     scales: tuple[float, ...]  # to m/s², with the sign
+    quantities: tuple[Quantity, ...]
     time: int | None  # a time, or a count of samples
     is_counter: bool
     date: int | None  # where the time is only that of the day
     temperature: int | None
+    force: int | None
     roles: tuple[Role, ...]
     notes: tuple[str, ...]
 
     @property
     def wanted(self) -> list[int]:
-        """The columns to read: the channels, then the temperature and the time where there are any."""
-        return [*self.channels, *(number for number in (self.temperature, self.time) if number is not None)]
+        """The columns to read: the channels, and then any temperature, force and time."""
+        return [*self.channels, *(n for n in (self.temperature, self.force, self.time) if n is not None)]
 
 
 def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions) -> Selection:
     columns = table.columns
     roles = column_roles(table)
-    chosen = [_find(columns, choice) for choice in channels or ()]
+    chosen = [find_column(columns, choice) for choice in channels or ()]
     for number in chosen:
         _check_channel(columns[number], number, roles[number], chosen)
         roles[number] = "signal"
@@ -46,10 +67,9 @@ def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions
         return [number for number, own in enumerate(roles) if own == role]
 
     def special(choice: Choice | None, role: Role, candidates: list[int]) -> int | None:
-        if choice is None or fold(str(choice)) == "none":
-            return candidates[0] if candidates and choice is None else None
-        number = _find(columns, choice)
-        roles[number] = role
+        number = special_column(columns, choice, candidates)
+        if number is not None and choice is not None:
+            roles[number] = role
         return number
 
     finest_first = sorted(with_role("time"), key=lambda n: _precedence(columns[n], table.head[:, n]))
@@ -61,7 +81,9 @@ def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions
             f"Save it so, or ignore it with {setting('time_column', 'none')}"
         )
     temperature = special(options.temperature_column, "temperature", with_role("temperature"))
+    force = special(options.force_column, "force", with_role("force"))
     dates = [n for n in finest_first if columns[n].kind in ("date", "datetime") and n != time]
+    date = dates[0] if dates and time is not None else None
     chosen = chosen or with_role("signal")
     if not chosen:
         raise InputError(
@@ -72,14 +94,45 @@ def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions
             f"it has {len(chosen)} channels and the limit is {MAX_CHANNELS}. Save it with one row for each "
             f"instant, or choose with {setting('channels')}"
         )
-    scales, notes = _scales([columns[number] for number in chosen], options)
-    empty = [repr(columns[n].name) for n in with_role("empty") if columns[n].label and columns[n].unit != "s"]
-    if empty and not channels:
-        notes += (f"left out, since they have no value in the first rows: {', '.join(empty)}",)
+    used = [columns[number] for number in chosen]
+    factors, notes = scales(used, options)
+    if force is not None:
+        notes += (
+            f"{_listed(columns, force)} is taken as the force of a hammer or a shaker, and not as a sensor. "
+            f"If it is a sensor, choose it with {setting('channels')}",
+        )
+    unused = {
+        n: LEFT_OUT[role]
+        for n, role in enumerate(roles)
+        if n not in (*chosen, time, date, temperature, force)
+        and (role != "empty" or (columns[n].label and columns[n].unit != "s"))
+    }
     is_counter = time is not None and roles[time] == "counter"
     return Selection(
-        tuple(chosen), scales, time, is_counter, dates[0] if dates else None, temperature, tuple(roles), notes
-    )
+        tuple(chosen), _units(used, options), factors, quantities(used, options), time, is_counter, date,
+        temperature, force, tuple(roles), notes + left_out(columns, unused),
+    )  # fmt: skip
+
+
+def special_column(columns: Sequence[Column], choice: Choice | None, candidates: list[int]) -> int | None:
+    """The column that an option names, or else the first candidate."""
+    if choice is None:
+        return candidates[0] if candidates else None
+    return None if fold(str(choice)) == "none" else find_column(columns, choice)
+
+
+def left_out(columns: Sequence[Column], reasons: Mapping[int, str]) -> tuple[str, ...]:
+    """The note that names each column that is not used."""
+    groups = [
+        f"{', '.join(_listed(columns, n) for n, own in reasons.items() if own == reason)} ({reason})"
+        for reason in dict.fromkeys(reasons.values())
+    ]
+    return (f"left out: {'; '.join(groups)}",) if groups else ()
+
+
+def _listed(columns: Sequence[Column], number: int) -> str:
+    name = columns[number].name
+    return f"column {number + 1}" if name == str(number + 1) else repr(name)
 
 
 def check_count(channels: Sequence[str], sensors: int) -> None:
@@ -91,7 +144,7 @@ def check_count(channels: Sequence[str], sensors: int) -> None:
         )
 
 
-def _find(columns: Sequence[Column], choice: Choice) -> int:
+def find_column(columns: Sequence[Column], choice: Choice) -> int:
     """The place of the column with that name, or with that number counted from 1."""
     if isinstance(choice, str):
         for spelling in (str, fold, words):
@@ -117,26 +170,46 @@ def _listing(columns: Sequence[Column], most: int = 20) -> str:
     return ", ".join(names) + (f" and {len(columns) - most} more" if len(columns) > most else "")
 
 
-def _scales(columns: Sequence[Column], options: ReadOptions) -> tuple[tuple[float, ...], tuple[str, ...]]:
-    """Each channel's factor to m/s², and what the user should know about them."""
-    units = for_each("unit", options.unit, len(columns))
+def _units(columns: Sequence[Column], options: ReadOptions) -> tuple[str, ...]:
+    asked = for_each("unit", options.unit, len(columns))
+    return tuple(unit or column.unit for column, unit in zip(columns, asked, strict=True))
+
+
+def quantities(columns: Sequence[Column], options: ReadOptions) -> tuple[Quantity, ...]:
+    """Empty where all are acceleration, or unknown. A sensitivity makes a channel one of acceleration."""
+    units = _units(columns, options)
+    found = [quantity(c.name, unit) or "acceleration" for c, unit in zip(columns, units, strict=True)]
+    return () if options.sensitivity or set(found) == {"acceleration"} else tuple(found)
+
+
+def scales(columns: Sequence[Column], options: ReadOptions) -> tuple[tuple[float, ...], tuple[str, ...]]:
+    """Each channel's factor to m/s², and what the user should know about them.
+
+    Channels of another quantity are brought to the unit of the first of them.
+    """
+    units = _units(columns, options)
     sensitivities = for_each("sensitivity", options.sensitivity, len(columns))
     signs = for_each("sign", options.sign, len(columns))
-    factors = [to_si(u or c.unit, s) for c, u, s in zip(columns, units, sensitivities, strict=True)]
-    notes = [
-        f"{column.name!r} is read in {unit} as asked, though the file says {column.unit}"
-        for column, unit in zip(columns, units, strict=True)
-        if unit and column.unit and canonical(unit) != canonical(column.unit)
-    ]
-    unscaled = [
-        f"{c.name!r} ({u or c.unit})" for c, u, f in zip(columns, units, factors, strict=True) if not f
-    ]
+    factors, notes, unscaled, first_sizes = [], [], [], dict[str, float]()
+    for column, unit, sensitivity, sign in zip(columns, units, sensitivities, signs, strict=True):
+        if column.unit and canonical(unit) != canonical(column.unit):
+            notes.append(f"{column.name!r} is read in {unit} as asked, though the file says {column.unit}")
+        factor, measures = to_si(unit, sensitivity), quantity("", unit)
+        if not factor and measures:
+            size = MOTION[measures][canonical(unit)]
+            factor = size / first_sizes.setdefault(measures, size)
+        elif not factor:
+            unscaled.append(f"{column.name!r} ({unit})")
+        factors.append((factor or 1.0) * sign)
     if unscaled:
         notes.append(
             f"not in a unit of acceleration, so taken as they stand: {', '.join(unscaled)}. "
             f"For volts or counts, give {setting('sensitivity')}"
         )
-    return tuple((factor or 1.0) * sign for factor, sign in zip(factors, signs, strict=True)), tuple(notes)
+    measured = zip(columns, quantities(columns, options), strict=False)
+    if others := [f"{column.name!r} as {own}" for column, own in measured if own != "acceleration"]:
+        notes.append(f"taken {', '.join(others)}. If that is wrong, give {setting('unit')}")
+    return tuple(factors), tuple(notes)
 
 
 def _precedence(column: Column, values: FloatArray) -> tuple[bool, int, bool]:

@@ -26,6 +26,7 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     time_unit: Literal["s", "ms", "us", "ns"] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     temperature_column: Choice | None = None
+    force_column: Choice | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None

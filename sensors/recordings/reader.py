@@ -1,26 +1,27 @@
-"""The one way in: a file is parsed and checked from end to end, and then streams out as runs of samples."""
+"""A recording is parsed and checked from end to end, and then streams out as runs of samples."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
+from msgspec import structs
 
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
 from sensors.recordings.columns import Selection, select
-from sensors.recordings.formats import open_table
+from sensors.recordings.looks import blanked, hammer
 from sensors.recordings.options import Choice, ReadOptions, setting
 from sensors.recordings.recording import Recording, Run
+from sensors.recordings.roles import quantity
 from sensors.recordings.spool import Spool
-from sensors.recordings.table import Column, Table
+from sensors.recordings.table import LARGEST_VALUE, Column, Table
 from sensors.recordings.timing import Timing, check_rate, counted_timing, measured_timing, stated_timing
-from sensors.recordings.units import CELSIUS, canonical
+from sensors.recordings.units import FORCE, canonical, to_celsius
 
 DAY = 86400.0
-LARGEST_VALUE = 1e30  # instruments write more, such as 9.9e37, for an overload
+LISTED_BLANKS = 4
 
 Progress = Callable[[float], None]
 
@@ -35,7 +36,7 @@ class OpenRecording:
     selection: Selection
     timing: Timing
     notes: tuple[str, ...]
-    spool: Spool  # the channels in m/s², and then the temperature
+    spool: Spool  # the channels in m/s², the force where there is one, and then the temperature
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -43,7 +44,7 @@ class OpenRecording:
 
     def runs(self) -> Iterator[Run]:
         """In pieces of bounded size: one that starts where the last one ended continues it."""
-        lost_before = np.r_[0, np.cumsum(self.timing.gap_samples)]
+        lost_before, count = np.r_[0, np.cumsum(self.timing.gap_samples)], len(self.selection.channels)
         for start, block in self.spool.blocks():
             rows = start + np.flatnonzero(np.isfinite(block[:, :-1]).all(axis=1))
             index = rows + lost_before[np.searchsorted(self.timing.gap_rows, rows, side="right")]
@@ -51,47 +52,66 @@ class OpenRecording:
             for first, stop in pairwise(edges):
                 piece = block[rows[first] - start : rows[stop - 1] - start + 1]
                 celsius = piece[np.isfinite(piece[:, -1]), -1]
-                yield Run(int(index[first]), piece[:, :-1], float(celsius.mean()) if len(celsius) else None)
+                yield Run(
+                    int(index[first]),
+                    piece[:, :count],
+                    float(celsius.mean()) if len(celsius) else None,
+                    None if self.selection.force is None else piece[:, count],
+                )
 
 
-@contextmanager
-def open_recording(
-    path: str | Path,
-    channels: Sequence[Choice] | None = None,
-    options: ReadOptions = ReadOptions(),
-    default_rate: float | None = None,
-    progress: Progress = lambda _: None,
-) -> Iterator[OpenRecording]:
-    """`default_rate` serves where neither the file nor the options state one."""
-    with ExitStack() as spools:
-        try:
-            with open_table(Path(path), options) as table:
-                selection = select(table, channels, options)
-                stated = stated_timing([table.columns[n] for n in selection.channels], options, default_rate)
-                if selection.time is None:
-                    check_rate(stated)  # before the long part
-                samples = spools.enter_context(closing(Spool(len(selection.channels) + 1)))
-                times = spools.enter_context(closing(Spool(1)))
-                holes = _parse(table, selection, samples, times, progress)
-            timing = check_rate(_timing(table, selection, times, stated, options))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        notes = (*table.notes, *selection.notes, *timing.notes, *holes)
-        if len(timing.gap_rows):
-            notes += (
-                f"its times show {len(timing.gap_rows)} gap(s), of {timing.gap_samples.sum()} samples in all",
-            )
-        yield OpenRecording(Path(path).name, table.format, table.columns, selection, timing, notes, samples)
+def parse_recording(
+    name: str,
+    table: Table,
+    channels: Sequence[Choice] | None,
+    options: ReadOptions,
+    default_rate: float | None,
+    progress: Progress,
+    spools: ExitStack,
+) -> OpenRecording:
+    selection = select(table, channels, options)
+    stated = stated_timing([table.columns[n] for n in selection.channels], options, default_rate)
+    if selection.time is None:
+        check_rate(stated)  # before the long part
+    width = len(selection.channels) + (selection.force is not None) + 1
+    samples, times = (spools.enter_context(closing(Spool(own))) for own in (width, 1))
+    holes = _parse(table, selection, samples, times, progress)
+    holes += _remove_blanks(samples, len(selection.channels))
+    if not channels and selection.force is None and options.force_column is None:
+        selection = _part_hammer(table, selection, options, samples)
+    timing = check_rate(_timing(table, selection, times, stated, options))
+    notes = (*table.notes, *selection.notes, *timing.notes, *holes)
+    if len(timing.gap_rows):
+        notes += (
+            f"its times show {len(timing.gap_rows)} gap(s), of {timing.gap_samples.sum()} samples in all",
+        )
+    return OpenRecording(name, table.format, table.columns, selection, timing, notes, samples)
 
 
-def read_recording(
-    path: str | Path,
-    channels: Sequence[Choice] | None = None,
-    options: ReadOptions = ReadOptions(),
-    default_rate: float | None = None,
-) -> Recording:
-    with open_recording(path, channels, options, default_rate) as recording:
-        return in_memory(recording)
+def _remove_blanks(samples: Spool, channels: int) -> list[str]:
+    stretches = blanked(samples, channels)
+    for start, stop in stretches:
+        for first, block in samples.blocks(start, stop):
+            samples.write(first, np.full_like(block, np.nan))
+    listed = ", ".join(f"{start + 1} to {stop}" for start, stop in stretches[:LISTED_BLANKS])
+    more = f" and {len(stretches) - LISTED_BLANKS} more stretches" * (len(stretches) > LISTED_BLANKS)
+    note = (
+        f"data rows {listed}{more} hold one value, as where an instrument blanks or freezes, and are left out"
+    )
+    return [note] if stretches else []
+
+
+def _part_hammer(table: Table, selection: Selection, options: ReadOptions, samples: Spool) -> Selection:
+    """A channel that does not say what it measures, and looks like a hammer's, becomes the force."""
+    columns, count = [table.columns[n] for n in selection.channels], len(selection.channels)
+    unknown = [place for place, column in enumerate(columns) if not quantity(column.name, column.unit)]
+    lists = [own for own in (options.unit, options.sensitivity, options.sign) if isinstance(own, tuple)]
+    if any(len(own) > 1 for own in lists) or (place := hammer(samples, count, unknown)) is None:
+        return selection  # a value for each channel says that all are sensors
+    for start, block in samples.blocks():
+        force = block[:, place] / selection.scales[place]
+        samples.write(start, np.insert(np.delete(block, place, axis=1), count - 1, force, axis=1))
+    return select(table, None, structs.replace(options, force_column=selection.channels[place] + 1))
 
 
 def in_memory(recording: OpenRecording) -> Recording:
@@ -104,14 +124,17 @@ def in_memory(recording: OpenRecording) -> Recording:
     timing = recording.timing
     runs = tuple(map(_joined, groups))
     return Recording(
-        recording.name, recording.channels, timing.rate, runs, timing.start_time, recording.notes
-    )
+        recording.name, recording.channels, timing.rate, runs, timing.start_time, recording.notes,
+        recording.selection.quantities,
+    )  # fmt: skip
 
 
 def _joined(pieces: list[Run]) -> Run:
     known = [(piece.temperature, len(piece.samples)) for piece in pieces if piece.temperature is not None]
     celsius = sum(value * rows for value, rows in known) / sum(rows for _, rows in known) if known else None
-    return Run(pieces[0].index, np.concatenate([piece.samples for piece in pieces]), celsius)
+    forces = [piece.force for piece in pieces if piece.force is not None]
+    samples = np.concatenate([piece.samples for piece in pieces])
+    return Run(pieces[0].index, samples, celsius, np.concatenate(forces) if forces else None)
 
 
 def in_units(
@@ -121,14 +144,13 @@ def in_units(
     block, count = np.where(np.abs(block) < LARGEST_VALUE, block, np.nan), len(selection.channels)
     celsius = np.full(len(block), np.nan)
     if selection.temperature is not None:
-        factor, offset = CELSIUS.get(canonical(columns[selection.temperature].unit), (1.0, 0.0))
-        celsius = block[:, count] * factor + offset
+        celsius = to_celsius(block[:, count], columns[selection.temperature].unit)
     return block[:, :count] * selection.scales, celsius
 
 
 def _parse(table: Table, selection: Selection, samples: Spool, times: Spool, progress: Progress) -> list[str]:
     """Fills the spools, and tells of the rows that lack a value."""
-    missing, whole, latest = np.zeros(len(selection.channels), int), 0, np.nan
+    missing, whole, latest = np.zeros(samples.width - 1, int), 0, np.nan
     for block, done in table.blocks(selection.wanted):
         block[np.isinf(block)] = np.nan
         if selection.time is not None:
@@ -138,11 +160,18 @@ def _parse(table: Table, selection: Selection, samples: Spool, times: Spool, pro
             times.append(block[:, -1])
             block[np.isnan(block[:, -1])] = np.nan
         values, celsius = in_units(block, table.columns, selection)
+        if selection.force is not None:
+            newtons = FORCE.get(canonical(table.columns[selection.force].unit), 1.0)
+            force = block[:, selection.wanted.index(selection.force)]
+            values = np.column_stack(
+                [values, newtons * np.where(np.abs(force) < LARGEST_VALUE, force, np.nan)]
+            )
         samples.append(np.column_stack([values, celsius]))
         missing += np.isnan(values).sum(axis=0)
         whole += int(np.isfinite(values).all(axis=1).sum())
         progress(done)
-    emptiest = table.columns[selection.channels[missing.argmax()]].name
+    signals = [n for n in selection.wanted if n in selection.channels or n == selection.force]
+    emptiest = table.columns[signals[missing.argmax()]].name
     if not samples.rows:
         raise InputError("it holds no samples. Export the recording again")
     if whole <= samples.rows / 2:

@@ -7,54 +7,99 @@ import numpy as np
 
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
-from sensors.recordings.table import Column, Table, not_a_recording
-from sensors.recordings.units import CELSIUS, SECONDS, canonical, fold
+from sensors.recordings.recording import Quantity
+from sensors.recordings.table import Column, Table
+from sensors.recordings.units import CELSIUS, FORCE, MOTION, SECONDS, TURNING, UNRELATED, canonical, fold
+
+Role = Literal[
+    "signal", "time", "counter", "temperature", "force", "derived", "flag", "gyroscope", "position",
+    "other quantity", "sparse", "settings", "text", "empty",
+]  # fmt: skip
 
 TIME_NAME = re.compile(
     r"((elapsed|relative|rel|absolute|abs|unix|epoch|utc|sample|date) ?)?time"
     r" ?(stamp|elapsed|domain|vector)?s?|t|ts|x value|epoch|unix|elapsed|seconds( elapsed)?"
-    r"|secs?|millis|micros|zeit|temps|tempo|tiempo|tijd|czas|время|时间|時間|時刻|시간"
+    r"|(milli|micro|nano)?sec(ond)?s?|millis|micros|zeit|temps|tempo|tiempo|tijd|czas|время|时间|時間|時刻|시간"
 )
 COUNTER_NAME = re.compile(
-    r"(sample|row|scan|seq)s? ?(no|nr|num|number|index|id)?|index|idx|counter|unnamed 0"
+    r"(sample|row|scan|seq|sequence|packet|frame|record)s? ?(no|nr|num|number|index|id|count|counter)?"
+    r"|index|idx|count|counter|unnamed 0"
 )
 TEMPERATURE_NAME = re.compile(r"(.* )?(temp|temp[eé]ratur[ea]?|температура|温度)( ?\d+| .*)?")
-SPECTRUM_NAME = re.compile(r"f|freq\w*( domain)?")
-DERIVED_NAME = re.compile(r"absolute acceleration|(.* )?magnitude")  # phone apps add the vector's length
 SENSOR_NAME = re.compile(r"(sensor|channel|axis|device|node)( ?(id|name|no|number))?|id")
+# What stands beside the sensors in a logger's file. A unit outranks these names.
+BESIDE_SENSORS: dict[Role, str] = {
+    "flag": r"(.* )?(valid|validity|flags?|status|quality|trig(ger)?|marker|event|sync|checksum|crc)( ?\d+)?",
+    "derived": r"absolute acceleration|(.* )?(magnitude|resultant|norm|vector sum|rms)",
+    "force": r"(.* )?(force|hammer|load ?cell|kraft|fuerza|força|forza|martillo|marteau)( ?\d+| .*)?",
+    "gyroscope": r"(.* )?(gyro?|gyroscope|angular|rotation) ?([xyz]|rate.*|vel.*| .*)?",
+    "position": r"(.* )?(pos|position|loc|location)( ?[xyz])?|lat|latitude|lon|lng|longitude|alt|altitude",
+    "other quantity": (
+        r"(.* )?(pressure|humidity|battery|v ?batt?|rssi|magnetometer|magnetic|quat(ernion)?|orientation)"
+        r"( .*)?|magn? ?[xyz]|roll|pitch|yaw|heading|azimuth|rpm"
+    ),
+}
+# An inertial unit's other axes, which these letters mean only beside ax, ay and az.
+BESIDE_AXES: dict[Role, str] = {"gyroscope": r"[gw] ?[xyz]", "other quantity": r"[mbh] ?[xyz]|q ?[wxyz0-3]|p"}
+QUANTITY_NAMES: dict[Quantity, str] = {
+    "acceleration": r"acc\w*",
+    "strain": r"(micro)?strain\d*|sg\d*|dms\d*|dehnung",
+    "velocity": r"vel\d*|velocity\d*|geophone\d*|mobility",
+    "displacement": r"displ?\d*|displacement\d*|deflection\d*|lvdt\d*|receptance|compliance",
+}
 FEWEST_RAMP_ROWS = 8  # a signal may rise for fewer by chance
-
-Role = Literal["signal", "time", "counter", "temperature", "derived", "text", "empty"]
 
 
 def words(name: str) -> str:
     return re.sub(r"[\W_]+", " ", fold(name)).strip()
 
 
+def parted_words(name: str) -> str:
+    """With `estAngularRateX` taken apart too."""
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+
+
 def is_time_name(name: str) -> bool:
     return bool(TIME_NAME.fullmatch(words(name)))
 
 
+def quantity(name: str, unit: str) -> Quantity | None:
+    """What a channel measures, by its unit or else by its name."""
+    by_unit = (own for own, units in MOTION.items() if canonical(unit) in units)
+    by_name = (own for own, word in QUANTITY_NAMES.items() if re.search(rf"\b({word})\b", parted_words(name)))
+    return next(by_unit, None) or next(by_name, None)
+
+
 def column_roles(table: Table) -> list[Role]:
-    columns = table.columns
-    roles = [_role(column, values) for column, values in zip(columns, table.head.T, strict=True)]
-    if not any(role == "time" for role in roles):  # no name gives it away
-        ramps = (
-            n
-            for n, c in enumerate(columns)
-            if roles[n] == "signal" and not c.unit and _is_ramp(table.head[:, n])
-        )
-        if (ramp := next(ramps, None)) is not None:
-            roles[ramp] = "time"
-    _refuse_spectrum(table, roles)
+    columns, head = table.columns, table.head
+    roles = [_role(column, values) for column, values in zip(columns, head.T, strict=True)]
+    for n, column in enumerate(columns):
+        if roles[n] == "signal" and not column.unit and _is_ramp(head[:, n]):
+            if "time" not in roles:  # no name gives it away
+                roles[n] = "time"
+            elif _is_count(head[:, n]):
+                roles[n] = "counter"
     _refuse_stacked(table, roles)
+    signals = [n for n, role in enumerate(roles) if role == "signal"]
+    for n in reversed(signals):
+        if _is_length(head, n, [own for own in signals if roles[own] == "signal"]):
+            roles[n] = "derived"
+    signals = [n for n in signals if roles[n] == "signal"]
+    has_axes = any(re.fullmatch(r"a(cc\w*)? ?[xyz]", words(columns[n].name)) for n in signals)
+    filled = np.isfinite(head).sum(axis=0)
+    beside = {
+        n: "sparse" if filled[n] <= filled[signals].max() / 4 else _beside(columns[n], head[:, n], has_axes)
+        for n in signals
+    }
+    if None in beside.values():  # or else these are the sensors, for want of others
+        roles = [beside.get(n) or role for n, role in enumerate(roles)]
     return roles
 
 
 def _role(column: Column, values: FloatArray) -> Role:
     name, unit, known = words(column.name), canonical(column.unit), values[np.isfinite(values)]
     if column.kind != "number":
-        return "text" if column.kind == "text" else "time"
+        return "time" if column.kind != "text" else "settings" if column.holds_settings else "text"
     if not len(known):
         return "empty"
     is_ramp = _is_ramp(known)
@@ -68,12 +113,57 @@ def _role(column: Column, values: FloatArray) -> Role:
         canonical(name) in ("ms", "us")
         or TIME_NAME.fullmatch(name)
         or (is_ramp and (unit in SECONDS or canonical(name) in SECONDS or "time" in name))
+        or ((unit in SECONDS or "time" in name) and known[-1] > known[0] and (np.diff(known) >= 0).all())
     ):
         return "time"
-    counts_by_one = len(known) > 1 and np.median(np.diff(known)) == 1 and not (known % 1).any()
-    if counts_by_one and (is_ramp or COUNTER_NAME.fullmatch(name)):
-        return "counter"
-    return "derived" if DERIVED_NAME.fullmatch(name) else "signal"
+    if len(known) > 1 and np.median(np.diff(known)) == 1 and not (known % 1).any():
+        wraps = len(known) > 64 and np.mean(np.diff(known) == 1) > 0.9
+        return "counter" if is_ramp or wraps or COUNTER_NAME.fullmatch(name) else "signal"
+    return "signal"
+
+
+def _beside(column: Column, values: FloatArray, has_axes: bool) -> Role | None:
+    """What it is, if it is no vibration sensor."""
+    name, unit = parted_words(column.name), canonical(column.unit)
+    by_unit: dict[Role, bool] = {
+        "force": unit in FORCE, "gyroscope": unit in TURNING, "other quantity": unit in UNRELATED,
+    }  # fmt: skip
+    if role := next((role for role, fits in by_unit.items() if fits), None):
+        return role
+    patterns = [*BESIDE_SENSORS.items(), *(BESIDE_AXES.items() if has_axes else ())]
+    role = next((role for role, pattern in patterns if re.fullmatch(pattern, name)), None)
+    measures = quantity(column.name, column.unit)
+    if role == "flag" and quantity("", unit):  # the channel that triggers the others
+        return None
+    if role in ("flag", "derived") or (role, measures) in (
+        ("position", "displacement"),
+        ("gyroscope", "velocity"),
+    ):
+        return role
+    if measures or re.match(r"g force", name):
+        return None
+    is_switch = set(values[np.isfinite(values)]) == {0, 1} and np.mean(np.diff(values) != 0) < 0.02
+    return role or ("flag" if is_switch and not unit else None)
+
+
+def _is_length(head: FloatArray, column: int, signals: list[int]) -> bool:
+    """Whether it is the length of the vector in the two or three columns beside it, as apps add."""
+    values, place = head[:, column], signals.index(column)
+    if (values < 0).any() or len(levels := np.unique(values[np.isfinite(values)])) < FEWEST_RAMP_ROWS:
+        return False
+    rounding = 2 * np.diff(levels).min() + 2e-6 * levels[-1] + 1e-3 * np.ptp(levels)
+    before, after = signals[:place], signals[place + 1 :]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return any(
+            len(axes) > 1
+            and np.mean(np.abs(np.linalg.norm(head[:, axes], axis=1) - values) <= rounding) > 0.99
+            for axes in (before[-3:], before[-2:], after[:3])
+        )
+
+
+def _is_count(values: FloatArray) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(np.mean(np.isclose(steps, np.median(steps), rtol=1e-3, atol=0)) > 0.9)
 
 
 def _is_ramp(values: FloatArray) -> bool:
@@ -87,15 +177,6 @@ def _is_ramp(values: FloatArray) -> bool:
         typical = np.median(climbs)
         is_even = np.quantile(np.abs(climbs - typical), 0.6) < 0.05 * typical
         return bool(is_even and climbs.min() > 0 and np.mean(np.diff(values) < 0) < 0.05)
-
-
-def _refuse_spectrum(table: Table, roles: list[Role]) -> None:
-    if any(role == "time" and is_time_name(c.name) for c, role in zip(table.columns, roles, strict=True)):
-        return
-    for column, values in zip(table.columns, table.head.T, strict=True):
-        is_frequency = canonical(column.unit) in ("hz", "khz") or SPECTRUM_NAME.fullmatch(words(column.name))
-        if is_frequency and len(values) > 2 and (np.diff(values) > 0).all():
-            raise not_a_recording(f"its column {column.name!r} is an axis of frequencies")
 
 
 def _refuse_stacked(table: Table, roles: list[Role]) -> None:

@@ -14,14 +14,18 @@ IN_MEMORY_BYTES = 32 * 2**20
 
 class Spool:
     def __init__(self, width: int) -> None:
-        self.rows, self._width = 0, width
+        self.rows, self.width = 0, width
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
 
     def close(self) -> None:
         self._file.close()
 
     def append(self, block: FloatArray) -> None:
+        self.write(self.rows, block)
+
+    def write(self, start: int, block: FloatArray) -> None:
         try:
+            self._file.seek(8 * self.width * start)
             self._file.write(block.tobytes())
             self._file.flush()
         except OSError as error:
@@ -29,14 +33,14 @@ class Spool:
                 f"its samples do not fit in {tempfile.gettempdir()}: {error.strerror}. "
                 "Set TMPDIR to a folder with as much room as the file takes"
             ) from None
-        self.rows += len(block)
+        self.rows = max(self.rows, start + len(block))
 
     def read(self, start: int, stop: int) -> FloatArray:
-        self._file.seek(8 * self._width * start)
-        return np.frombuffer(self._file.read(8 * self._width * (stop - start))).reshape(-1, self._width)
+        self._file.seek(8 * self.width * start)
+        return np.frombuffer(self._file.read(8 * self.width * (stop - start))).reshape(-1, self.width)
 
-    def blocks(self) -> Iterator[tuple[int, FloatArray]]:
+    def blocks(self, first: int = 0, stop: int | None = None) -> Iterator[tuple[int, FloatArray]]:
         """Each block, with the number of its first row."""
-        step = BLOCK_VALUES // self._width
-        for start in range(0, self.rows, step):
-            yield start, self.read(start, start + step)
+        step, stop = BLOCK_VALUES // self.width, self.rows if stop is None else stop
+        for start in range(first, stop, step):
+            yield start, self.read(start, min(start + step, stop))

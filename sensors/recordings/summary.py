@@ -1,11 +1,13 @@
-"""How a recording is understood, and what it holds: its gaps, and each channel's range and clipping."""
+"""How a file is understood: for a recording, its gaps and each channel's range and clipping."""
 
 from typing import Any
 
 import numpy as np
 
 from sensors.arrays import FloatArray, IntArray
+from sensors.recordings.measurement import OpenMeasurement
 from sensors.recordings.reader import OpenRecording
+from sensors.recordings.recording import FrequencyResponse, FrequencyTable
 
 # A converter at its limit stays there, and piles up more samples than the band just inside it holds.
 FEWEST_CLIPPED = 3
@@ -13,28 +15,80 @@ INNER_BAND = 0.02  # of the channel's range
 INNER_STEPS = 2.5  # of the converter, where that is wider
 
 
-def summarize(recording: OpenRecording) -> dict[str, Any]:
+def summarize(opened: OpenMeasurement) -> dict[str, Any]:
     """The object that `inspect --json` prints."""
+    if isinstance(opened, OpenRecording):
+        form, facts = "recording", _recording(opened)
+    elif isinstance(opened, FrequencyResponse):
+        form, facts = "frequency response", _response(opened)
+    else:
+        form, facts = "table of frequencies", _table(opened)
+    return {"record": opened.name, "form": form, **facts, "notes": opened.notes}
+
+
+def _response(response: FrequencyResponse) -> dict[str, Any]:
+    hz, magnitudes = response.frequency_hz, np.abs(response.values).T
+    measures = response.quantities or ("acceleration",) * len(response.channels)
+    return {
+        "lines": len(hz),
+        "frequency_range_hz": (hz[0].item(), hz[-1].item()),
+        "step_hz": np.median(np.diff(hz)).item(),
+        "start_time": response.start_time,
+        "channels": [
+            {
+                "name": name,
+                "quantity": own,
+                "maximum": values.max().item(),
+                "maximum_at_hz": hz[values.argmax()].item(),
+            }
+            for name, own, values in zip(response.channels, measures, magnitudes, strict=True)
+        ],
+    }
+
+
+def _table(table: FrequencyTable) -> dict[str, Any]:
+    return {
+        "rows": len(table.frequencies_hz),
+        "time_range": _range(table.times),
+        "temperature_range": _range(table.temperatures),
+        "modes": [
+            {"name": f"f{number}", "range_hz": _range(values), "missing": int(np.isnan(values).sum())}
+            for number, values in enumerate(table.frequencies_hz.T, start=1)
+        ],
+    }
+
+
+def _range(values: FloatArray | None) -> tuple[float, float] | None:
+    if values is None or np.isnan(values).all():
+        return None
+    return float(np.nanmin(values)), float(np.nanmax(values))
+
+
+def _recording(recording: OpenRecording) -> dict[str, Any]:
     selection, timing = recording.selection, recording.timing
     columns = [
         {"column": number, "name": column.name, "unit": column.unit or None}
         for number, column in enumerate(recording.columns, start=1)
     ]
-    channels = zip(selection.channels, selection.scales, _levels(recording), strict=True)
+    measures = selection.quantities or ("acceleration",) * len(selection.channels)
+    channels = zip(
+        selection.channels, selection.units, measures, selection.scales, _levels(recording), strict=True
+    )
     return {
-        "record": recording.name,
         "format": recording.format,
         "rate_hz": timing.rate,
         "rate_from": timing.source,
         "start_time": timing.start_time,
         **_extent(recording),
-        "channels": [columns[place] | {"scale": scale} | levels for place, scale, levels in channels],
+        "channels": [
+            columns[place] | {"read_in": unit or None, "quantity": own, "scale": scale} | levels
+            for place, unit, own, scale, levels in channels
+        ],
         "other_columns": [
             column | {"role": "not chosen" if role == "signal" else role}
             for place, (column, role) in enumerate(zip(columns, selection.roles, strict=True))
             if place not in selection.channels
         ],
-        "notes": recording.notes,
     }
 
 

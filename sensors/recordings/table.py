@@ -11,6 +11,7 @@ from sensors.errors import InputError
 
 MAX_COLUMNS = 1024
 BLOCK_VALUES = 2**18  # keeps a block at 2 MB
+LARGEST_VALUE = 1e30  # instruments write more, such as 9.9e37, for an overload
 HEAD_ROWS = 2000  # enough to tell a clock from a signal
 
 # A `datetime` or a `date` is in Unix seconds, and a `clock` in seconds since midnight.
@@ -28,6 +29,7 @@ class Column:
     rate_rounding: float = 0.0  # relative: how far the header's few digits may have moved it
     start_time: float | None = None
     label: str = ""  # as written, where that holds the unit too
+    holds_settings: bool = False  # an instrument's, beside the first rows of data
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Table:
     head: FloatArray  # the first rows of every column
     blocks: Callable[[Sequence[int]], Blocks]
     notes: list[str] = field(default_factory=list)  # reading the blocks may add to them
+
+    def whole(self, wanted: Sequence[int]) -> FloatArray:
+        """Every row of these columns at once."""
+        rows = np.concatenate([np.zeros((0, len(wanted))), *(block for block, _ in self.blocks(wanted))])
+        return np.where(np.abs(rows) < LARGEST_VALUE, rows, np.nan)
 
 
 def check_width(columns: int) -> None:
@@ -71,4 +78,7 @@ def array_table(format: str, columns: Sequence[Column], arrays: Sequence[Any]) -
 
 
 def not_a_recording(evidence: str) -> InputError:
-    return InputError(f"it holds a spectrum, not a recording ({evidence}). Export the time signal instead")
+    return InputError(
+        f"it holds a spectrum, not a recording ({evidence}). Export the time signal instead. "
+        "`beamwatch track` and `analyze` also take a frequency response, as text or UFF 58"
+    )

@@ -92,7 +92,7 @@ def counted_timing(counts: Spool, column: Column, stated: Timing | None) -> Timi
 
 def measured_timing(times: Spool, column: Column, stated: Timing | None, options: ReadOptions) -> Timing:
     expected = stated.rate if stated else None
-    named = "s" if column.kind != "number" else options.time_unit or _named_unit(column)
+    named = "s" if column.kind != "number" else options.time_unit or named_unit(column)
     grid = time_grid(times, column, 1 / expected if expected else None)
     seconds = SECONDS[named or _guess_unit(grid, column, expected)]
     measured = 1 / (grid.step * seconds)
@@ -140,7 +140,7 @@ def _plainest(rate: float, tolerance: float, expected: float | None) -> float:
     return next((plain for plain in candidates if abs(plain - rate) <= tolerance), rate)
 
 
-def _named_unit(column: Column) -> str | None:
+def named_unit(column: Column) -> str | None:
     return next((unit for unit in map(canonical, (column.unit, column.name)) if unit in SECONDS), None)
 
 

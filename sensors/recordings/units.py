@@ -1,10 +1,13 @@
 """Units as files spell them, and the factor from each to m/s²."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
 
+from sensors.arrays import FloatArray
 from sensors.errors import InputError
+from sensors.recordings.recording import Quantity
 
 G = 9.80665
 ACCELERATION = {
@@ -13,9 +16,43 @@ ACCELERATION = {
 }  # fmt: skip
 # What a converter or a logger gives: the quantity, and the size of the unit. "fs" is a WAV file's full scale.
 RAW = {"v": ("v", 1.0), "mv": ("v", 1e-3), "uv": ("v", 1e-6), "counts": ("counts", 1.0), "fs": ("fs", 1.0)}
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+MOTION: dict[Quantity, dict[str, float]] = {
+    "acceleration": ACCELERATION,
+    "velocity": {"m/s": 1.0, "cm/s": 1e-2, "mm/s": 1e-3, "um/s": 1e-6, "nm/s": 1e-9, "in/s": 0.0254},
+    "displacement": {
+        "m": 1.0,
+        "cm": 1e-2,
+        "mm": 1e-3,
+        "um": 1e-6,
+        "nm": 1e-9,
+        "inch": 0.0254,
+        "mil": 2.54e-5,
+    },
+    "strain": {"strain": 1.0, "mm/m": 1e-3, "microstrain": 1e-6},
+}
+FORCE = {"n": 1.0, "kn": 1e3, "lbf": 4.4482216, "kgf": G}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "days": 86400.0}
 CELSIUS = {"°c": (1.0, 0.0), "k": (1.0, -273.15), "°f": (5 / 9, -160 / 9)}  # factor and offset
-OTHER = {"n", "kn", "lbf", "pa", "kpa", "mpa", "m", "mm", "um", "m/s", "mm/s", "hz", "khz", "rad/s", "%"}
+HERTZ = {"hz": 1.0, "khz": 1e3, "rad/s": 1 / math.tau, "rpm": 1 / 60}
+TURNING = {"rad/s", "deg/s"}
+UNRELATED = {
+    "pa",
+    "hpa",
+    "kpa",
+    "mpa",
+    "bar",
+    "mbar",
+    "psi",
+    "%",
+    "%rh",
+    "ut",
+    "gauss",
+    "deg",
+    "rad",
+    "rpm",
+    "dbm",
+}
+KNOWN = {"db"}.union(*MOTION.values(), RAW, FORCE, SECONDS, CELSIUS, HERTZ, TURNING, UNRELATED)
 
 SPELLINGS = {
     "g": r"g'?s|gn|g-?force|gpk",
@@ -34,6 +71,15 @@ SPELLINGS = {
     "k": r"kelvin",
     "n": r"newtons?",
     "lbf": r"pounds?|lbs?",
+    "days": r"day",
+    "deg": r"°|degs|degrees?|grad",
+    "rad": r"radians?",
+    "deg/s": r"dps|(°|deg(rees?)?)/s(ec)?",
+    "in/s": r"ips|in(ch)?/sec",
+    "inch": r"in|inches",
+    "mil": r"mils",
+    "strain": r"ε|m/m|mm/mm|in/in",
+    "microstrain": r"u(e|ε|ɛ|eps|str|strain)|um/m|micro-?strains?",
 }
 PER_SECOND_SQUARED = re.compile(r"(m|cm|mm|um|ft|in)(/?s(ec)?2|[.·*]?s-2|/s(ec)?/s(ec)?|/ss|ps2|/s\W)")
 
@@ -51,25 +97,31 @@ def canonical(unit: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    return any(canonical(text) in known for known in (ACCELERATION, RAW, SECONDS, CELSIUS, OTHER))
+    """A frequency response's unit is one for each unit of force, and may be in dB."""
+    return re.sub(rf"^db(re1?)?(?=.)|/({'|'.join(FORCE)}|v)$", "", canonical(text)) in KNOWN
+
+
+def to_celsius(values: FloatArray, unit: str) -> FloatArray:
+    factor, offset = CELSIUS.get(canonical(unit), (1.0, 0.0))
+    return values * factor + offset
 
 
 def check_unit(unit: str) -> None:
-    if canonical(unit) not in ACCELERATION and canonical(unit) not in RAW:
-        raise InputError(
-            f'the unit "{unit}" is unknown. Choose from {", ".join(ACCELERATION)}, V, mV, counts'
-        )
+    known = [name for units in MOTION.values() for name in units]
+    if canonical(unit) not in (*known, *RAW):
+        raise InputError(f'the unit "{unit}" is unknown. Choose from {", ".join(known)}, V, mV, counts')
 
 
 def split_unit(label: str) -> tuple[str, str]:
     """A column's name and unit, from `a (g)`, `a [g]`, `a / g`, `a in g` or `accel_g`."""
     label = unicodedata.normalize("NFKC", label).strip()
-    if (found := re.fullmatch(r"(.*?)\s*[(\[{]([^(\[{]+)[)\]}]", label)) and is_unit(found[2]):
+    if (found := re.fullmatch(r"(.*?)\s*[(\[{]((?:[^(\[{]|\([^()]*\))+)[)\]}]", label)) and is_unit(found[2]):
         return found[1], found[2].strip()
     for mark in re.finditer(r"\s+in\s+|\s*[/,]\s*|[_ ]", label):
         name, unit = label[: mark.start()], label[mark.end() :]
         # One letter after an underscore may just tell channels apart, as in ch_f and ch_g.
         is_plain = len(unit) > 1 or mark[0] not in "_ " or re.match(r"acc|a$|t$|time|.*[xyz\d]$", fold(name))
+        is_plain = is_plain and fold(unit) not in ("in", "strain", "day", "min", "bar")  # also ordinary words
         if name and is_plain and is_unit(unit) and (len(unit) > 1 or canonical(unit) in ("g", "s", "v")):
             return name, unit
     return label, ""

@@ -9,7 +9,8 @@ import numpy as np
 
 from sensors.errors import InputError
 from sensors.recordings.options import setting
-from sensors.recordings.roles import SPECTRUM_NAME, is_time_name, words
+from sensors.recordings.response import AXIS_NAME
+from sensors.recordings.roles import is_time_name, words
 from sensors.recordings.table import Column, Table, array_table, check_width, not_a_recording
 from sensors.recordings.units import split_unit
 
@@ -122,7 +123,7 @@ def _choose(arrays: Mapping[str, Any], dataset: str | None, variables: Mapping[s
         if not sets:
             raise InputError(f'it has no array or group "{dataset}". Choose from {offered}')
     long = [names for (_, length), names in sets.items() if length >= FEW_VALUES] or list(sets.values())
-    signals = [n for n in long if not any(SPECTRUM_NAME.fullmatch(words(_leaf(name))) for name in n)] or long
+    signals = [n for n in long if not any(AXIS_NAME.fullmatch(words(_leaf(name))) for name in n)] or long
     found = [names for names in signals if times(names)] or signals
     if len(found) > 1:
         raise InputError(f"it holds several recordings: {offered}. Choose one with {setting('dataset')}")

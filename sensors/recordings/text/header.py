@@ -34,7 +34,10 @@ def read_header(lines: Sequence[str], layout: Layout) -> list[Column]:
     for place, (label, unit, kind) in enumerate(zip(names, units, layout.kinds, strict=True), start=1):
         name, own_unit = split_unit(label)
         unit = "" if is_missing(unit) else re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit)
-        columns.append(Column(name or str(place), own_unit or unit, kind, rate, label=label))
+        is_setting = place - 1 in layout.settings
+        columns.append(
+            Column(name or str(place), own_unit or unit, kind, rate, label=label, holds_settings=is_setting)
+        )
     return columns
 
 

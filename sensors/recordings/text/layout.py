@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import TypeVar
 
 from sensors.errors import InputError
@@ -24,6 +25,7 @@ T = TypeVar("T")
 
 DELIMITERS = ("\t", ";", "|", ",", SPACE)  # a comma or a space may be part of a cell, so they come last
 JUDGED_LINES = 200
+SETTINGS_LINES = 60
 NUMERIC_JUNK = re.compile(r"(?=\D*\d)[-+.,;|\s\deE]+")  # what a wrong delimiter leaves of numbers
 COMMENT = ("#", "%", "//", "```")
 
@@ -36,6 +38,7 @@ class Layout:
     decimals: tuple[str, ...]
     date_order: str | None = None
     notes: tuple[str, ...] = ()
+    settings: tuple[int, ...] = ()  # the columns in which settings stand beside the first rows
 
 
 def is_blank(line: str) -> bool:
@@ -51,8 +54,12 @@ def find_layout(lines: Sequence[str], options: ReadOptions) -> Layout:
     delimiter = NAMED_DELIMITERS.get(options.delimiter or "", options.delimiter) or _delimiter(body, options)
     rows = [split(line, delimiter) for line in body]
     kinds = column_kinds(rows)
+    settings = _settings_columns(candidates, rows, delimiter, kinds)
+    kinds = tuple("text" if n in settings else kind for n, kind in enumerate(kinds))
     start = _first_data_line(lines, delimiter, kinds)
     layout = describe(lines, start, delimiter, options)
+    own_kinds = tuple("text" if n in settings else kind for n, kind in enumerate(layout.kinds))
+    layout = replace(layout, kinds=own_kinds, settings=settings)
     for number in range(max(0, start - 3), start):
         cells = [c for c, kind in zip(split(lines[number], delimiter), kinds, strict=False) if kind != "text"]
         is_whole = len(cells) == len(kinds) - kinds.count("text")
@@ -92,6 +99,23 @@ def column_kinds(rows: Sequence[Sequence[str]], width: int = 0) -> tuple[Kind, .
     width = width or _commonest([len(row) for row in rows])
     check_width(width)
     return tuple(_kind([row[n] for row in rows if n < len(row)]) for n in range(width))
+
+
+def _settings_columns(
+    lines: Sequence[str], later: Sequence[Sequence[str]], delimiter: str, kinds: Sequence[Kind]
+) -> tuple[int, ...]:
+    """Neighbouring columns that hold names and values beside the first rows of data, and are then empty."""
+    is_filled = [any(n < len(row) and row[n] for row in later) for n in range(len(kinds))]
+    numbers = [n for n, kind in enumerate(kinds) if is_filled[n] and kind != "text"]
+    first = [split(line, delimiter) for line in lines[:SETTINGS_LINES]]
+    data = [row for row in first if all(n < len(row) and _is_value(row[n]) for n in numbers)]
+    found: list[int] = []
+    for filled, group in groupby(range(len(kinds)), is_filled.__getitem__):
+        columns = list(group)
+        cells = [row[n] for row in data for n in columns if n < len(row) and not is_missing(row[n])]
+        if not filled and len(columns) > 1 and not all(map(_is_value, cells)):
+            found += columns
+    return tuple(found)
 
 
 def _commonest(values: Sequence[T]) -> T:
