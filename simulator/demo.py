@@ -4,6 +4,7 @@ import asyncio
 import socket
 import time
 from contextlib import closing
+from typing import Any
 
 from monitor.config.file import Config, convert
 from monitor.config.simulation import FaultKind
@@ -11,7 +12,7 @@ from monitor.store.database import open_store
 from monitor.store.views.beams import Status, status
 from simulator.steerable import SteerableBeam
 
-BEAM = {
+BEAM: dict[str, Any] = {
     "name": "demo",
     "length": 1.4,
     "section": {"width": 0.06, "height": 0.005},
@@ -20,6 +21,13 @@ BEAM = {
     "sensors": [0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4],
     "sample_rate": 512,
     "simulation": {"record_seconds": 18, "temperature_sd": 0.5, "thermometer": True},
+}
+# A summer's day passes in 24 records, from dawn, and a wall's shadow crosses the beam around noon.
+SUN = {
+    "weather": {"yearly_kelvin": 0, "cloud": 0.2, "shades": [{"position": 0.7, "length": 0.8, "height": 1}]},
+    "start_day": 172.2,
+    "record_interval_seconds": 3600,
+    "temperature_sd": 0,
 }
 LEARNING_SPEED, SPEED = 15.0, 6.0  # times real time
 HEALTHY_SECONDS = 14.0  # for the visitor to see a healthy beam
@@ -31,8 +39,8 @@ LOOK_SECONDS = 0.2
 class Demo:
     """Tells on standard output what happens. A visitor's own cut or repair ends the script."""
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, breathing: bool = False) -> None:
+        self.config, self.breathing = config, breathing
         self.beam = SteerableBeam(config.beam(), LEARNING_SPEED)
         self.scripted = True
 
@@ -57,7 +65,7 @@ class Demo:
         raise self.beam.error
 
     def cut(self, position: float, depth_ratio: float) -> None:
-        self.beam.cut(position, depth_ratio)
+        self.beam.cut(position, depth_ratio, self.breathing)
         self.scripted = False
         _say("simulator", f"Cut at {1000 * position:.0f} mm, {100 * depth_ratio:.0f} % of the depth.")
 
@@ -75,7 +83,7 @@ class Demo:
         _say("simulator", "Repaired the beam and its sensors.")
 
 
-def demo_config(listen: str, folder: str) -> Config:
+def demo_config(listen: str, folder: str, sun: bool = False) -> Config:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         source = f"zmq://127.0.0.1:{probe.getsockname()[1]}"
     # Only a simulated beam is at stake, and --listen is the visitor's explicit choice.
@@ -85,7 +93,8 @@ def demo_config(listen: str, folder: str) -> Config:
         "data_dir": folder,
         "raw_gigabytes": STORE_GIGABYTES,
     }
-    return convert({"service": service, "beam": [BEAM | {"source": source}]}, Config, "--listen")
+    beam = BEAM | {"source": source, "simulation": BEAM["simulation"] | (SUN if sun else {})}
+    return convert({"service": service, "beam": [beam]}, Config, "--listen")
 
 
 def _gist(beam: Status) -> object:

@@ -12,15 +12,14 @@ from sensors.arrays import BoolArray, ComplexArray, FloatArray
 from sensors.errors import InputError
 from sensors.recordings.recording import Recording, Run
 from simulator import breathing, motion, traffic
+from simulator.conditions import THERMOMETER_SD, buckled, conditions, dates, is_dated
 from simulator.instruments import measure
 from simulator.settings import Settings, settings
 from simulator.structure import TrueBeam, TrueModes, true_beam, true_modes
 from simulator.torsion import twists
 
 PASSBAND = 0.4  # of the sample rate, as an anti-alias filter leaves it
-EXPANSION_PER_KELVIN = 12e-6
-ROOM_CELSIUS = 20.0
-THERMOMETER_SD = 0.2  # K
+BUCKLED = 0.05  # of the first frequency: with less left, the load is within 0.3 % of buckling
 AMBIENT_RMS = 0.05  # m/s²
 MIN_AMBIENT_DAMPING = 1e-6  # an undamped beam has no steady response
 FOREIGN_DAMPING = 0.003
@@ -43,7 +42,7 @@ class Vibration:
     heard: BoolArray  # which of them pass the anti-alias filter
     pole: ComplexArray  # of those, at the record's temperature
     pole_of: Callable[[FloatArray], ComplexArray]  # any mode's, from its ω at room temperature
-    temperature: float
+    temperature: float  # at the thermometer
     strength: float
     start: FloatArray  # their displacements at the release
     usual_start: FloatArray
@@ -72,7 +71,8 @@ def simulate_recording(config: BeamConfig, number: int) -> Recording:
     """The same record, as though read from a file."""
     record = simulate_record(config, number)
     runs = (Run(0, record.samples, record.temperature),)
-    return Recording(f"record-{number}", channel_names(config), config.sample_rate, runs)
+    date = float(dates(config.simulation, number)) if is_dated(config.simulation) else None
+    return Recording(f"record-{number}", channel_names(config), config.sample_rate, runs, date)
 
 
 def channel_names(config: BeamConfig) -> tuple[str, ...]:
@@ -82,17 +82,16 @@ def channel_names(config: BeamConfig) -> tuple[str, ...]:
 def vibration(config: BeamConfig, number: int) -> Vibration:
     truth, chosen = config.simulation, settings(config)
     random = np.random.default_rng([truth.seed, number, 2])
-    season = truth.season_kelvin * np.sin(2 * np.pi * number / truth.season_records)
-    temperature = random.normal(truth.temperature + season, truth.temperature_sd)
-    warming = temperature - ROOM_CELSIUS
-    # A beam longer by a factor s, with the same mass a metre, vibrates as one softer by s⁴.
-    softening = (1 + config.stiffness_per_kelvin * warming) / (1 + EXPANSION_PER_KELVIN * warming) ** 4
-    actual = true_beam(config, number)
-    modes = true_modes(actual, config.sensors)
-    omega = modes.omega * np.sqrt(max(softening, 0))
+    random.normal()  # the temperature, which `conditions` draws
+    now, indoors = conditions(config, np.array([number])), true_beam(config, number)
+    actual, softening = now.applied(indoors), float(now.softening[0])
+    modes, at_room = true_modes(actual, config.sensors), true_modes(indoors, config.sensors).omega
+    if actual.beam.axial_force < 0 and modes.omega[0] < BUCKLED * at_room[0]:
+        raise buckled(config, number, actual.beam.axial_force * softening)
+    omega = modes.omega * np.sqrt(softening)
     decay = decay_rates(omega, chosen.alpha, chosen.beta)
     # Chosen at room temperature, so that a mode on the filter's edge does not come and go with the weather.
-    heard = (modes.omega < 2 * np.pi * PASSBAND * config.sample_rate) & (decay < omega)
+    heard = (at_room < 2 * np.pi * PASSBAND * config.sample_rate) & (decay < omega)
     if not heard.any():
         first_hz = modes.omega[0] / (2 * np.pi)
         raise InputError(
@@ -102,11 +101,11 @@ def vibration(config: BeamConfig, number: int) -> Vibration:
     strength = truth.strength * (1 + truth.pluck_variation * random.uniform(-1, 1))
     start, usual = motion.release(actual.beam, modes, random)
 
-    def pole_of(at_room: FloatArray) -> ComplexArray:
-        now = at_room * np.sqrt(softening)
-        return poles(now, decay_rates(now, chosen.alpha, chosen.beta))
+    def pole_of(unsoftened: FloatArray) -> ComplexArray:
+        softened = unsoftened * np.sqrt(softening)
+        return poles(softened, decay_rates(softened, chosen.alpha, chosen.beta))
 
-    pole = pole_of(modes.omega[heard])
+    pole, temperature = pole_of(modes.omega[heard]), float(now.at_thermometer[0])
     return Vibration(
         actual, modes, heard, pole, pole_of, temperature, strength, strength * start[heard], usual[heard]
     )

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.listening import lengths
 from sensors.errors import InputError
+from simulator.conditions import force_per_kelvin
 from simulator.structure import TrueBeam, crack, true_modes
 from simulator.traffic import CAR_KG, LORRY_KG
 
@@ -29,6 +31,8 @@ class Settings:
 
 def settings(config: BeamConfig) -> Settings:
     truth, rate = config.simulation, config.sample_rate
+    if not config.has_model:
+        _check_is_described(config)
     slowness = float(f"{PAPER_OMEGA / true_modes(TrueBeam(config.beam), config.sensors).omega[0]:.2g}")
     if config.excitation == "ambient":
         usual, noise = lengths(config).window, AMBIENT_NOISE
@@ -45,6 +49,18 @@ def settings(config: BeamConfig) -> Settings:
     )
 
 
+def _check_is_described(config: BeamConfig) -> None:
+    """The monitor may do without a model, but the simulator cannot."""
+    try:
+        replace(config, model="beam").__post_init__()
+    except ValueError:
+        raise InputError(
+            f'beam "{config.name}" has model = "none" and does not describe a beam to simulate. Give it '
+            "a length, a flexural_rigidity, a mass_per_length, sensors and a sample_rate; the monitor "
+            "still uses no model"
+        ) from None
+
+
 def _problem_of_time(config: BeamConfig, samples: float) -> str | None:
     truth, rate = config.simulation, config.sample_rate
     if samples < MIN_RECORD_SAMPLES:
@@ -59,6 +75,9 @@ def _problem_of_time(config: BeamConfig, samples: float) -> str | None:
         )
     if (truth.second_hit_seconds or 0) * rate >= samples - 1:
         return f"second_hit_seconds must lie within the record, which lasts {samples / rate:g} s"
+    seconds = samples / rate + truth.lead_in_seconds
+    if truth.record_interval_seconds and truth.record_interval_seconds < seconds * (1 - 1e-3):
+        return f"a record lasts {seconds:g} s, so record_interval_seconds must be at least that"
     if (truth.foreign_peak_hz or 0) >= rate / 2:
         return f"foreign_peak_hz must be under half the sample rate, {rate / 2:g} Hz"
     return None
@@ -68,6 +87,8 @@ def _problem_of_load(config: BeamConfig) -> str | None:
     truth = config.simulation
     if any(d.breathing for d in truth.damage) and (truth.amplitude_softening or truth.second_hit_seconds):
         return "a breathing crack cannot be combined with amplitude_softening or second_hit_seconds. Drop one"
+    if force_per_kelvin(config) and len(config.beam.supports) < 2:
+        return "a beam with a free end expands freely. Leave out axial_restraint, or support both ends"
     if truth.traffic is None:
         return None
     if config.excitation != "ambient":
@@ -87,6 +108,9 @@ def _problem_of_place(config: BeamConfig) -> str | None:
     truth = config.simulation
     places = [("damage", damage.position) for damage in truth.damage]
     places += [("mass", mass.position) for mass in truth.added_masses if mass.position is not None]
+    places += [("changed support", support.position) for support in truth.changed_supports]
+    places += [("warm patch", patch.position) for patch in truth.warm_patches]
+    places += [("thermometer", truth.thermometer_position or 0.0)]
     for what, position in places:
         if position > config.length:
             return (
@@ -95,6 +119,12 @@ def _problem_of_place(config: BeamConfig) -> str | None:
             )
     for damage in truth.damage:
         crack(config, damage)  # so that a crack that cannot be made is refused now, not when it is due
+    for removed in truth.removed_masses:
+        if removed.position not in (mass.position for mass in config.masses):
+            return (
+                f"none of the beam's masses is at {removed.position:g} m, so none can be removed there. "
+                "List it in masses, or use added_masses with until_record"
+            )
     for fault in truth.faults:
         for named in (fault.position, fault.other):
             if named is not None and named not in config.sensors:

@@ -63,11 +63,10 @@ class SteerableBeam:
                 self._wanted != self._sent,
             )
 
-    def cut(self, position: float, depth_ratio: float) -> None:
+    def cut(self, position: float, depth_ratio: float, breathing: bool = False) -> None:
         """A sharp crack, in place of any damage at that very position. The beam needs a section."""
-        cut = convert(
-            {"position": float(position), "depth_ratio": float(depth_ratio)}, SimulatedDamage, "the cut"
-        )
+        keys = {"position": float(position), "depth_ratio": float(depth_ratio), "breathing": breathing}
+        cut = convert(keys, SimulatedDamage, "the cut")
         self._steer(lambda t: replace(t, damage=(*(d for d in t.damage if d.position != position), cut)))
 
     def warm(self, kelvin: float) -> None:
@@ -82,8 +81,12 @@ class SteerableBeam:
         self._steer(lambda t: replace(t, faults=(*(f for f in t.faults if f.position != position), fault)))
 
     def repair(self) -> None:
-        """Take away all damage, added mass and sensor faults, also those that are still to come."""
-        self._steer(lambda truth: replace(truth, damage=(), added_masses=(), faults=()))
+        """Undo all changes to the beam and its sensors, also those that are still to come."""
+        self._steer(
+            lambda t: replace(
+                t, damage=(), added_masses=(), removed_masses=(), changed_supports=(), faults=()
+            )
+        )
 
     def _steer(self, change: Callable[[SimulationConfig], SimulationConfig]) -> None:
         with self._lock:

@@ -11,9 +11,11 @@ from monitor.beam.geometry import RIGID, Beam, PointMass, Support
 from monitor.beam.mesh import Mesh
 from monitor.beam.modes import natural_modes
 from monitor.config.beam import BeamConfig
-from monitor.config.simulation import SimulatedDamage, SimulatedMass
-from sensors.arrays import FloatArray
+from monitor.config.simulation import ChangedSupport, SimulatedDamage, SimulatedMass
+from sensors.arrays import FloatArray, IntArray
 from sensors.errors import InputError
+from simulator.growth import share_in
+from simulator.heat import CELLS
 
 ELEMENTS = 100  # the paper's, and finer than any estimator's
 MODES = 40  # as many as that mesh holds to 0.2 %
@@ -35,6 +37,7 @@ class TrueBeam:
     weakenings: tuple[Weakening, ...] = ()
     cracks: tuple[Crack, ...] = ()
     breathing: tuple[Crack, ...] = ()  # these open and close; its modes are those with all of them closed
+    uneven: tuple[float, ...] = ()  # the weather's factor on the stiffness of each of `CELLS` equal stretches
 
 
 @dataclass(frozen=True)
@@ -59,13 +62,18 @@ def true_beam(config: BeamConfig, number: int) -> TrueBeam:
     truth = config.simulation
     beam = config.beam.stiffened(truth.stiffness_factor)
     supports = tuple(_softened(support, beam, truth.clamp_compliance) for support in beam.supports)
-    masses = [PointMass(position, truth.sensor_mass) for position in config.sensors if truth.sensor_mass]
+    for change in truth.changed_supports:
+        if change.is_in(number):
+            supports = _changed(supports, change)
+    gone = {removed.position for removed in truth.removed_masses if removed.is_in(number)}
+    masses = [mass for mass in beam.masses if mass.position not in gone]
+    masses += [PointMass(position, truth.sensor_mass) for position in config.sensors if truth.sensor_mass]
     for added in truth.added_masses:
         if added.is_in(number):
             masses += _point_masses(added, added.share_in(number), beam.length)
-    present = [(damage, damage.share_in(number)) for damage in truth.damage if damage.is_in(number)]
+    present = [(damage, share_in(damage, number)) for damage in truth.damage if damage.is_in(number)]
     return TrueBeam(
-        replace(beam, supports=supports, masses=(*beam.masses, *masses)),
+        replace(beam, supports=supports, masses=tuple(masses)),
         tuple(Weakening(d.position, share * d.loss, d.length) for d, share in present if d.loss is not None),
         tuple(crack(config, d, share) for d, share in present if d.loss is None and not d.breathing),
         tuple(crack(config, d, share) for d, share in present if d.breathing),
@@ -77,10 +85,10 @@ def crack(config: BeamConfig, damage: SimulatedDamage, share: float = 1.0) -> Cr
     if damage.depth_ratio is None:
         return Crack(damage.position, share * (damage.compliance or 0.0))
     section = config.section_at(damage.position)
-    if section is None:
+    if section is None or not section.is_rectangle:
         raise InputError(
             f'beam "{config.name}": the simulated crack at {damage.position:g} m has a depth_ratio, but the '
-            "beam has no section there. Give the beam a section, or the crack a compliance"
+            "beam has no section there that is a rectangle. Give it one, or the crack a compliance"
         )
     return Crack(damage.position, float(crack_compliance(share * damage.depth_ratio, section.height)))
 
@@ -88,7 +96,7 @@ def crack(config: BeamConfig, damage: SimulatedDamage, share: float = 1.0) -> Cr
 @lru_cache(maxsize=64)
 def true_modes(truth: TrueBeam, sensors: tuple[float, ...]) -> TrueModes:
     mesh = Mesh(truth.beam, ELEMENTS)
-    losses = _element_losses(mesh, truth)
+    losses = element_losses(mesh, truth)
     modes = natural_modes(mesh.stiffness(losses, truth.cracks), mesh.mass, MODES)
     nodal = np.zeros((len(mesh.free), len(modes.omega)))
     nodal[mesh.free] = modes.vectors
@@ -105,7 +113,12 @@ def true_modes(truth: TrueBeam, sensors: tuple[float, ...]) -> TrueModes:
     )
 
 
-def _element_losses(mesh: Mesh, truth: TrueBeam) -> FloatArray:
+def cells(mesh: Mesh) -> IntArray:
+    """Which of the weather's cells each element lies in."""
+    return np.asarray(CELLS * mesh.centres / mesh.beam.length).astype(int)
+
+
+def element_losses(mesh: Mesh, truth: TrueBeam) -> FloatArray:
     """Compliances add, so an element that a stretch covers in part gets that part's."""
     compliance = np.zeros_like(mesh.lengths)
     for weak in truth.weakenings:
@@ -114,7 +127,17 @@ def _element_losses(mesh: Mesh, truth: TrueBeam) -> FloatArray:
         else:
             covered = np.diff(np.clip(mesh.nodes - weak.position, -weak.length / 2, weak.length / 2))
         compliance += added_compliance(np.array(weak.loss), covered)
-    return stiffness_loss(compliance, mesh.lengths)
+    loss = stiffness_loss(compliance, mesh.lengths)
+    return 1 - (1 - loss) * np.array(truth.uneven)[cells(mesh)] if truth.uneven else loss
+
+
+def _changed(supports: tuple[Support, ...], change: ChangedSupport) -> tuple[Support, ...]:
+    support = next((s for s in supports if s.position == change.position), Support(change.position, 0.0, 0.0))
+    if change.rotational_stiffness is not None:
+        support = replace(support, rotational_stiffness=change.rotational_stiffness)
+    if change.translational_stiffness is not None:
+        support = replace(support, translational_stiffness=change.translational_stiffness)
+    return (*(s for s in supports if s.position != change.position), support)
 
 
 def _softened(support: Support, beam: Beam, compliance: float) -> Support:

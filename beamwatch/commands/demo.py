@@ -7,6 +7,12 @@ def demo(
     listen: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Where the dashboard is served.")
     ] = "127.0.0.1:5006",
+    sun: Annotated[
+        bool, typer.Option("--sun", help="Put the beam outdoors, where a shadow moves along it each day.")
+    ] = False,
+    breathing: Annotated[
+        bool, typer.Option("--breathing", help="Make cracks open and close as the beam swings.")
+    ] = False,
 ) -> None:
     """Show a simulated beam crack, and the monitor find it.
 
@@ -36,7 +42,7 @@ def demo(
 
     async def show(config: Config) -> None:
         logging.getLogger("monitor").setLevel(logging.WARNING)  # the demo tells the story itself
-        story = Controls(config)
+        story = Controls(config, breathing)
         async with Monitor(config) as monitor, serving(config, monitor, story) as url:
             print(f"The dashboard is at {url}")
             print("A simulated beam is about to crack. Ctrl-C stops the demo.\n", flush=True)
@@ -44,4 +50,4 @@ def demo(
                 await asyncio.gather(monitor.run(), story.play())
 
     with TemporaryDirectory(prefix="beamwatch-demo-", ignore_cleanup_errors=True) as folder:
-        run_until_stopped(show(demo_config(listen, folder)))
+        run_until_stopped(show(demo_config(listen, folder, sun)))

@@ -15,10 +15,14 @@ def simulate(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write CSV records into this folder instead.")
     ] = None,
+    table: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a table of frequencies, one row a record, instead."),
+    ] = None,
     records: Annotated[
         int | None,
         typer.Option(
-            min=1, metavar="N", help="How many. Default: no end, or with --out, five past the last change."
+            min=1, metavar="N", help="How many. Default: no end, or in files, five past the last change."
         ),
     ] = None,
     speed: Speed = 1.0,
@@ -26,7 +30,7 @@ def simulate(
         int | None, typer.Option(min=0, metavar="N", help="In place of the simulation's own seed.")
     ] = None,
 ) -> None:
-    """Publish a simulated beam, or write its records."""
+    """Publish a simulated beam, or write its records or a table of their frequencies."""
     from msgspec.structs import replace
 
     from monitor.config.file import load_config
@@ -36,10 +40,12 @@ def simulate(
     if seed is not None:
         chosen = replace(chosen, simulation=replace(chosen.simulation, seed=seed))
     vibration(chosen, 0)  # refuses a beam that cannot be simulated, before anything is opened
-    if out is None:
-        _publish(chosen, records, speed)
-    else:
+    if table is not None:
+        _tabulate(chosen, records, table)
+    if out is not None:
         _write(chosen, records, out)
+    if out is None and table is None:
+        _publish(chosen, records, speed)
 
 
 def _publish(config: "BeamConfig", records: int | None, speed: float) -> None:
@@ -53,6 +59,15 @@ def _publish(config: "BeamConfig", records: int | None, speed: float) -> None:
     with progress_bar() as bar:
         task = bar.add_task("Simulating", total=records)
         publish_records(config, records, speed, show)
+
+
+def _tabulate(config: "BeamConfig", records: int | None, path: Path) -> None:
+    from beamwatch.commands.terminal import err
+    from simulator.files import records_to_tell_the_story, write_table
+
+    records = records or records_to_tell_the_story(config)
+    write_table(config, records, path)
+    err.print(f"Wrote {records:,} row{'s' * (records > 1)} into {path}.")
 
 
 def _write(config: "BeamConfig", records: int | None, folder: Path) -> None:
