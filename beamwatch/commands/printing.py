@@ -13,7 +13,7 @@ from beamwatch.commands.terminal import err, out
 from sensors.errors import InputError
 
 if TYPE_CHECKING:
-    from monitor.pipeline.results import Mode, Result
+    from monitor.pipeline.results import Result
 
 STYLES = {"healthy": "bold blue", "damaged": "bold red"}
 
@@ -37,22 +37,6 @@ def print_result(result: "Result") -> None:
             out.print(
                 f"  as a cut across the width: {_share(depth.side_cut_ratio, depth.side_cut_ratio_interval)}"
             )
-
-
-def print_modes(modes: "list[Mode]") -> None:
-    table = Table(box=None)
-    for heading in ("Frequency (Hz)", "sd (Hz)", "Damping (%)"):
-        table.add_column(heading, justify="right")
-    table.add_column("Shape")
-    for mode in modes:
-        shape = " ".join("    -" if value is None else f"{value:5.2f}" for value in mode.shape)
-        table.add_row(
-            f"{mode.frequency_hz:.6g}",
-            f"{mode.frequency_sd_hz:.2g}",
-            f"{100 * mode.damping_ratio:.2f}",
-            shape,
-        )
-    out.print(table if modes else "No mode stands out of the noise.")
 
 
 def print_notes(name: str, notes: Iterable[str]) -> None:

@@ -10,10 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import rfft
 
+from monitor.modal.envelopes import band_signal, is_steady_tone
 from monitor.modal.estimates import MAX_DAMPING_RATIO, MIN_DAMPING_RATIO, ModalEstimates, unit
+from monitor.modal.listing import ModalFit, PeakKind, other_peaks
 from monitor.modal.peaks import Peak, find_peaks
 from monitor.modal.power import power_of
+from monitor.modal.products import Mix, products
+from monitor.modal.quantities import as_acceleration, derivatives
+from monitor.modal.steadiness import merge_moving
+from monitor.modal.whittle import PRIOR_SD, fit_resonance
 from sensors.arrays import ComplexArray, FloatArray
+from sensors.recordings.recording import Quantity
 
 TAPER_SHARE = 0.02  # of the window, at each end: enough to keep a strong line from leaking far
 BAND_HALF_WIDTHS = 40  # the skirts tell a sloping load from a shift of the peak
@@ -28,18 +35,7 @@ MAX_SD = 0.02  # of the frequency: a hump between two modes has no sharper centr
 WIDENINGS = (1, 4, 16)  # a spike on a resonance hides its true width
 SUMMIT = 1.25  # a resonance falls by this factor on both sides, before it rises by as much
 MIN_DIP = 2.5  # of the power between two resonances of one shape
-# Parameters: centre, log half width, log height, log background, the slopes of the load and the background
-# against log frequency, and artanh of the background's coherence with the mode. The priors only hold what the
-# band does not decide.
-PRIOR_SD = np.array([np.inf, 3.0, 10.0, 5.0, 3.0, 3.0, 0.7])
-MAX_STEP = np.array([1.0, 0.7, 1.5, 2.0, 5.0, 5.0, 0.7])  # the first in half widths
-
-
-@dataclass(frozen=True)
-class AmbientFit:
-    modes: ModalEstimates
-    measured: FloatArray  # (bin,), power as a mean over the sensors
-    fitted: FloatArray  # the modes' part of it
+LOCKED = 0.3  # coherence of a peak with the product of its parents
 
 
 @dataclass(frozen=True)
@@ -55,10 +51,14 @@ class _Resonance:
         return Peak(float(self.parameters[0]), float(np.exp(self.parameters[1])))
 
 
-def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientFit:
+def fit_ambient(
+    samples: FloatArray, rate: float, noise: FloatArray, quantities: tuple[Quantity, ...] = ()
+) -> ModalFit:
     """`noise` is each sensor's, and weighs them against each other."""
     length, sensors = samples.shape
     transform = _transform(samples, noise)
+    if len(set(quantities)) > 1:
+        transform *= 1j ** derivatives(quantities)[:, None]  # into phase with acceleration
     power = power_of(transform)
     overall = power.mean(axis=0) + 1e-3
     peaks = [peak for peak in find_peaks(overall, 1, narrowest=3) if peak.half_width < peak.centre / 3]
@@ -70,17 +70,30 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
     found = [
         fit
         for fit in sorted(found, key=lambda fit: fit.peak.centre)
-        if _is_mode(fit.peak) and fit.sd[0] < MAX_SD * fit.peak.centre
+        if fit.peak.half_width < MAX_DAMPING_RATIO * fit.peak.centre and fit.sd[0] < MAX_SD * fit.peak.centre
     ]
     measured = noise**2 @ power / sensors
     if not found:
-        return AmbientFit(ModalEstimates.none(sensors), measured, 0 * measured)
+        return ModalFit(ModalEstimates.none(sensors), measured, 0 * measured)
+    per_bin = 2 * np.pi * rate / length
+    estimates = _estimates(found, noise, per_bin, length)
+    kinds: dict[int, PeakKind] = {k: "tone" for k, fit in enumerate(found) if _is_tone(transform, fit)}
+    can_mix = ~np.isin(np.arange(len(found)), list(kinds))
+    kinds |= products(estimates, rate, can_mix, lambda peak, mix: _is_locked(transform, found, peak, mix))
+    modes = estimates.take(~np.isin(np.arange(len(found)), list(kinds)))
+    fitted = _lines(modes, per_bin, length) / sensors
+    modes, warnings = merge_moving(modes, transform, noise, per_bin)
+    return ModalFit(
+        as_acceleration(modes, quantities), measured, fitted, other_peaks(estimates.omega, kinds), warnings
+    )
+
+
+def _estimates(found: list[_Resonance], noise: FloatArray, per_bin: float, length: int) -> ModalEstimates:
     parameters, sd = np.array([fit.parameters for fit in found]), np.array([fit.sd for fit in found])
     centre, half_width, height = parameters[:, 0], np.exp(parameters[:, 1]), np.exp(parameters[:, 2])
     shapes = np.array([fit.shape for fit in found]) * noise
     size = np.linalg.norm(shapes, axis=1)
-    per_bin = 2 * np.pi * rate / length
-    modes = ModalEstimates(
+    return ModalEstimates(
         omega=centre * per_bin,
         log_omega_sd=np.hypot(sd[:, 0], UNRESOLVED_BINS / 2) / centre,
         log_omega_misfit=np.zeros(len(found)),
@@ -90,16 +103,45 @@ def fit_ambient(samples: FloatArray, rate: float, noise: FloatArray) -> AmbientF
         shapes=unit(shapes),
         shapes_sd=np.array([fit.shape_sd for fit in found]) * noise / size[:, None],
     )
-    bins = np.arange(len(measured), dtype=np.float32)
-    fitted = sum(
-        h / (1 + ((bins - c) / w) ** 2) for c, w, h in zip(centre, half_width, height * size**2, strict=True)
+
+
+def _lines(modes: ModalEstimates, per_bin: float, length: int) -> FloatArray:
+    """The power that the modes put in each bin."""
+    bins = np.arange(length // 2 + 1, dtype=np.float32)
+    centres, widths = (modes.omega / per_bin).tolist(), (modes.decay / per_bin).tolist()
+    power = np.zeros(len(bins))
+    for centre, width, amplitude in zip(centres, widths, modes.amplitude, strict=True):
+        power += amplitude**2 * length / (2 * np.pi * width) / (1 + ((bins - centre) / width) ** 2)
+    return power
+
+
+def _is_tone(transform: ComplexArray, fit: _Resonance) -> bool:
+    centre, half_width = fit.peak.centre, fit.peak.half_width
+    least = TONE_DAMPING_RATIO if half_width < UNRESOLVED_BINS else MIN_DAMPING_RATIO
+    reach = min(max(6 * half_width, MIN_BAND_BINS), centre / 4)
+    return half_width < least * centre or is_steady_tone(
+        _motion(transform, fit, round(centre), reach), centre
     )
-    return AmbientFit(modes, measured, np.asarray(fitted / sensors))
 
 
-def _is_mode(peak: Peak) -> bool:
-    least = TONE_DAMPING_RATIO if peak.half_width < UNRESOLVED_BINS else MIN_DAMPING_RATIO
-    return least < peak.half_width / peak.centre < MAX_DAMPING_RATIO
+def _is_locked(transform: ComplexArray, found: list[_Resonance], peak: int, mix: Mix) -> bool:
+    """Whether a peak follows the product of its parents, which an independent mode never does."""
+    reach = max(4 * found[peak].peak.half_width, MIN_BAND_BINS)
+    product, centre = np.ones(1, complex), 0
+    for parent, multiple in mix:
+        own = round(found[parent].peak.centre)
+        motion = _motion(transform, found[parent], own, reach)
+        product = product * (motion if multiple > 0 else motion.conj()) ** abs(multiple)
+        centre += multiple * own
+    product = product if centre > 0 else product.conj()
+    motion = _motion(transform, found[peak], abs(centre), reach)
+    return bool(
+        abs(np.vdot(product, motion)) ** 2 > LOCKED * power_of(product).sum() * power_of(motion).sum()
+    )
+
+
+def _motion(transform: ComplexArray, fit: _Resonance, centre: int, reach: float) -> ComplexArray:
+    return band_signal(transform.T, fit.shape, centre, max(round(reach), 1))
 
 
 def _transform(samples: FloatArray, noise: FloatArray) -> ComplexArray:
@@ -200,7 +242,7 @@ def _fit_band(transform: ComplexArray, peak: Peak, peaks: list[Peak]) -> _Resona
     at, power = (
         v[: len(v) // size * size].reshape(-1, size).mean(axis=1) for v in (bins, np.abs(shape @ band) ** 2)
     )
-    parameters, sd, gain = _maximise(at, power + 1e-3, size, peak)
+    parameters, sd, gain = fit_resonance(at, power + 1e-3, size, peak)
     is_inside = bins[0] < parameters[0] < bins[-1] and np.exp(parameters[1]) < len(bins) / 2
     return _Resonance(parameters, sd, gain, shape, shape_sd) if is_inside else None
 
@@ -215,58 +257,3 @@ def _shape(band: ComplexArray, weights: FloatArray) -> tuple[FloatArray, FloatAr
     variance = across @ (weights * lever) / 2 / lever.sum() ** 2
     skirts = np.ptp(powers[:-1]) if len(powers) > 2 else powers[:-1].sum()  # of other modes, which tilt it
     return shape, np.hypot(np.sqrt(np.maximum(variance, variance.mean())), skirts / powers[-1] / 2)
-
-
-def _maximise(
-    at: FloatArray, power: FloatArray, averages: int, peak: Peak
-) -> tuple[FloatArray, FloatArray, float]:
-    """Fisher scoring: the parameters, their standard deviations, and the gain over a background alone."""
-    height = power[np.abs(at - peak.centre) <= peak.half_width + averages].mean()
-    background = min(np.quantile(power, 0.25), height / 10)
-    start = np.array([peak.centre, np.log(peak.half_width), np.log(height), np.log(background / 2), 0, 0, 0])
-    parameters, caution = start, 1.0
-    cost, gradient, information = _score(parameters, start, at, power, averages)
-    for _ in range(40):
-        step = np.linalg.solve(information, gradient)
-        if step @ gradient < 1e-3 or caution < 1e-3:
-            break
-        limit = MAX_STEP * np.append(np.exp(parameters[1]), np.ones(len(start) - 1))
-        trial = parameters + caution * step / max(1.0, np.abs(step / limit).max())
-        score = _score(trial, start, at, power, averages)
-        if score[0] < cost:
-            parameters, (cost, gradient, information), caution = trial, score, min(1.0, 2 * caution)
-        else:
-            caution /= 3
-    offsets = np.log(at / at.mean())
-    slope = np.polyfit(offsets, np.log(power), 1)[0]
-    sloped = np.exp(slope * offsets) * np.mean(power * np.exp(-slope * offsets))
-    gain = averages * np.sum(np.log(sloped) + power / sloped) - cost
-    return parameters, np.sqrt(np.abs(np.diag(np.linalg.inv(information)))), float(gain)
-
-
-def _score(
-    parameters: FloatArray, start: FloatArray, at: FloatArray, power: FloatArray, averages: int
-) -> tuple[float, FloatArray, FloatArray]:
-    """Minus the log posterior, the gradient of the log posterior, and the information."""
-    centre, log_half_width, log_height, log_background, load_slope, background_slope, coupling = parameters
-    log_ratio, half_width, coherence = np.log(at / abs(centre)), np.exp(log_half_width), np.tanh(coupling)
-    detuning = (at**2 - centre**2) / (2 * half_width * at)
-    line = 1 / (1 + detuning**2)
-    height = np.exp(log_height + (2 + load_slope) * log_ratio)  # a white load, seen as acceleration
-    background = np.exp(log_background + background_slope * log_ratio)
-    # One load drives this mode and its neighbours' skirts alike, so they add on one side and cancel opposite.
-    overlap = 2 * np.sqrt(height * background) * line
-    mode, cross = height * line, coherence * overlap * detuning
-    model = mode + cross + background
-    by_detuning = coherence * overlap - 2 * detuning * line * (mode + cross)
-    by_height, by_background = mode + cross / 2, background + cross / 2
-    by_log_ratio = by_height * (2 + load_slope) + by_background * background_slope
-    slopes = np.array([
-        -by_detuning * centre / (half_width * at) - by_log_ratio / centre,
-        -by_detuning * detuning, by_height, by_background, by_height * log_ratio, by_background * log_ratio,
-        (1 - coherence**2) * overlap * detuning,
-    ]) / model  # fmt: skip
-    away = (parameters - start) / PRIOR_SD
-    cost = averages * np.sum(np.log(model) + power / model) + away @ away / 2
-    gradient = averages * slopes @ (power / model - 1) - away / PRIOR_SD
-    return float(cost), gradient, averages * slopes @ slopes.T + np.diag(PRIOR_SD**-2 + 1e-12)

@@ -1,4 +1,4 @@
-"""Finds a hammer's bounce: a hit so soon after the first that it hides in the ringing.
+"""Finds a hammer's bounce or a rattle: a hit so soon after the first that it hides in the ringing.
 
 A free decay obeys one linear recurrence at every sensor, so only a new force surprises a linear predictor.
 """
@@ -15,11 +15,11 @@ SURPRISE = 8.0  # times the predictor's usual error
 LEAST_HIT = 0.01  # of the largest sample
 
 
-def after_bounces(samples: FloatArray) -> FloatArray:
-    """The part of a ring-down that follows its last early hit."""
+def between_bounces(samples: FloatArray) -> list[FloatArray]:
+    """The free parts of a ring-down. The last follows its last early hit, and is usually all of it."""
     rows = min(2 * len(samples) // SEARCHED, MAX_ROWS)
     if rows < 8 * ORDER:
-        return samples
+        return [samples]
     early = samples[: rows + ORDER] - samples.mean(axis=0)
     runs = sliding_window_view(early.T, ORDER + 1, axis=1)  # (sensor, time, lag)
     flat = runs.reshape(-1, ORDER + 1)
@@ -30,4 +30,5 @@ def after_bounces(samples: FloatArray) -> FloatArray:
     hits = np.flatnonzero(
         error[: rows // 2] > max(SURPRISE * np.median(error), LEAST_HIT * np.abs(early).max())
     )
-    return samples[hits[-1] + ORDER + 1 :] if len(hits) else samples
+    starts, ends = [0, *(hits + ORDER + 1)], [*(hits + ORDER), len(samples)]
+    return [samples[start:end] for start, end in zip(starts, ends, strict=True) if end > start]

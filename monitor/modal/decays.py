@@ -5,7 +5,7 @@ projection), so only the poles are searched. The transform is exact for a record
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -32,13 +32,22 @@ class Decays:
         """(pole, cosine or sine, sensor)"""
         return self.coefficients[:-BACKGROUND_TERMS].reshape(2, len(self.poles), -1).swapaxes(0, 1)
 
+    @cached_property
+    def phasors(self) -> ComplexArray:
+        """(pole, sensor): the motion is the real part of phasor · exp(pole · sample)."""
+        return np.asarray(self.amplitudes[:, 0] - 1j * self.amplitudes[:, 1])
+
+    @cached_property
+    def directions(self) -> ComplexArray:
+        """The phasors at unit length. They stay complex, as velocity is out of phase with acceleration."""
+        return np.asarray(self.phasors / (np.linalg.norm(self.phasors, axis=1, keepdims=True) + 1e-300))
+
     def residual(self, transform: ComplexArray, length: int) -> ComplexArray:
         """What the fit leaves of a record's transform, at every bin."""
         delay, background = _every_bin(length)
-        cosines, sines = self.amplitudes.transpose(1, 0, 2)
         # A pole and its conjugate share one fraction, (a + b·delay) / ((1 - z·delay) (1 - z*·delay)).
         turn = np.exp(self.poles)[:, None]
-        residues = (cosines - 1j * sines) * (1 - np.exp(self.poles * length))[:, None]
+        residues = self.phasors * (1 - np.exp(self.poles * length))[:, None]
         factors = np.vstack(
             [residues.real, -(residues * turn.conj()).real, self.coefficients[-BACKGROUND_TERMS:]]
         )

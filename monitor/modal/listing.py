@@ -1,11 +1,24 @@
 """Modes, other peaks and spectra as results list them."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from monitor.modal.estimates import ModalEstimates, unit
-from sensors.arrays import IntArray
+from sensors.arrays import FloatArray, IntArray
+
+PeakKind = Literal["harmonic", "sum", "difference", "side-band", "tone", "unclear"]
+PEAK_KINDS: dict[PeakKind, str] = {
+    "harmonic": "a multiple of a mode's frequency",
+    "sum": "of the frequencies of two modes",
+    "difference": "of the frequencies of two modes",
+    "side-band": "beside a mode that a slower one modulates",
+    "tone": "it keeps its size, as mains hum or a machine does",
+    "unclear": "too weak or too brief to tell",
+}
+
+SPECTRUM_POINTS = 700
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,19 @@ class OtherPeak:
 
     frequency_hz: float
     kind: str
+
+
+@dataclass(frozen=True)
+class ModalFit:
+    """What any of the fits finds."""
+
+    modes: ModalEstimates
+    measured: FloatArray  # (bin,), power as a mean over the sensors
+    fitted: FloatArray
+    other_peaks: tuple[OtherPeak, ...] = ()
+    warnings: tuple[str, ...] = ()
+    explained: float = 0.0  # of all the power above the noise, what the fitted decays take away
+    free_share: float = 1.0  # of the power in the peaks that is no steady tone, what free decays explain
 
 
 @dataclass(frozen=True)
@@ -54,3 +80,18 @@ def described(
             )
         )
     return results
+
+
+def other_peaks(omega: FloatArray, kinds: dict[int, PeakKind]) -> tuple[OtherPeak, ...]:
+    rising = sorted(kinds, key=lambda peak: omega[peak])
+    return tuple(OtherPeak(float(omega[peak] / (2 * np.pi)), kinds[peak]) for peak in rising)
+
+
+def spectrum_of(frequency_hz: FloatArray, measured: FloatArray, fitted: FloatArray) -> Spectrum:
+    """From the power at each frequency but the first, averaged into bands of equal relative width."""
+    edges = np.unique(np.geomspace(1, len(measured), SPECTRUM_POINTS).astype(int))
+    centres, *powers = (
+        np.add.reduceat(values[: edges[-1]], edges[:-1]) / np.diff(edges)
+        for values in (frequency_hz, measured, fitted)
+    )
+    return Spectrum(centres.tolist(), *(np.sqrt(power).tolist() for power in powers))

@@ -7,25 +7,28 @@ import numpy as np
 from scipy.fft import rfft
 
 from sensors.arrays import ComplexArray, FloatArray
+from sensors.recordings.recording import Quantity
 
 A = TypeVar("A", ComplexArray, FloatArray)
 
 LEVEL_BINS = 512  # at most, to judge a level of noise
 NOISE_SAMPLES = 2**13
-NOISE_FLOOR = 1e-5  # of the largest sample: cleaner data than this are taken as this clean
+NOISE_FLOOR = 1e-5  # of the largest sample of that quantity: cleaner data than this are taken as this clean
 
 _hann = lru_cache(maxsize=8)(np.hanning)
 
 
-def sensor_noise(samples: FloatArray) -> FloatArray:
+def sensor_noise(samples: FloatArray, quantities: tuple[Quantity, ...] = ()) -> FloatArray:
     """Each sensor's noise. A taper hides the impact, and the median passes over the peaks."""
     signals = np.array(samples[:NOISE_SAMPLES].T, float, order="C")
-    floor, taper = NOISE_FLOOR * np.ptp(signals, axis=1).max() / 2, _hann(signals.shape[1])
+    is_alike = np.array([[one == other for other in quantities] for one in quantities] or [[True]])
+    floor = NOISE_FLOOR * (is_alike * np.ptp(signals, axis=1)).max(axis=1) / 2
+    taper = _hann(signals.shape[1])
     signals -= signals.mean(axis=1, keepdims=True)
     signals *= taper
     power = np.sort(power_of(rfft(signals)))  # sorting is faster than np.median's selection
     median = (power[:, (power.shape[1] - 1) // 2] + power[:, power.shape[1] // 2]) / 2
-    return np.asarray(np.maximum(np.sqrt(median / np.log(2) / (taper @ taper)), max(floor, 1e-150)))
+    return np.asarray(np.maximum(np.sqrt(median / np.log(2) / (taper @ taper)), np.maximum(floor, 1e-150)))
 
 
 def power_of(transform: ComplexArray) -> FloatArray:

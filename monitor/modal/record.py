@@ -1,27 +1,29 @@
 """The modes of one record: the seam. Nothing before it needs a beam model, nothing after it a sample."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from monitor.modal.ambient_fit import fit_ambient
-from monitor.modal.bounces import after_bounces
+from monitor.modal.bounces import between_bounces
 from monitor.modal.estimates import ModalEstimates
-from monitor.modal.listing import OtherPeak, Spectrum
+from monitor.modal.listing import ModalFit, OtherPeak, Spectrum, spectrum_of
 from monitor.modal.pairing import pair
 from monitor.modal.pooling import pool
 from monitor.modal.power import sensor_noise
 from monitor.modal.ringdown_fit import fit_ringdown
 from monitor.modal.sensor_check import Faults, sample_faults, without
-from monitor.modal.windows import Block
+from monitor.modal.windows import MIN_SAMPLES, Block
 from sensors.arrays import FloatArray, IntArray
 from sensors.recordings.recording import Quantity
 
 FADED = 0.02  # of a mode's first amplitude: below it, background and friction decide what is seen
 AMPLITUDE_SURPRISE = 3.0  # a later peak this far from what the decay predicted is something else
-MAX_MISFIT = 0.005  # a peak whose frequency is less sure than this is no ring-down
-SPECTRUM_POINTS = 700
+
+Method = Callable[[FloatArray, float, FloatArray, tuple[Quantity, ...]], ModalFit]
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,9 @@ class RecordModes:
     quantities: tuple[Quantity, ...] = ()
     is_dated: bool = True  # false where a file gave no date, and `time` only keeps the records in order
 
+    def with_warning(self, warning: str) -> "RecordModes":
+        return replace(self, warnings=(*self.warnings, warning))
+
     @cached_property
     def modes(self) -> ModalEstimates:
         """The record's modes, each pooled over the windows that saw it."""
@@ -60,17 +65,23 @@ class RecordModes:
         return replace(pool(seen, tracks)[0], amplitude=first.amplitude)
 
 
-def first_window(record: int, window: Block, is_ambient: bool, usual_noise: FloatArray | None) -> RecordModes:
-    noise = sensor_noise(window.samples)
-    faults = sample_faults(window.samples, noise, usual_noise)
-    if len(faults) == len(noise) and not np.ptp(window.samples, axis=0).any():
-        faults = {}  # nothing moves at all: the beam is at rest
-    free = window if is_ambient else replace(window, samples=after_bounces(window.samples))
-    modes, powers = _fit(free, noise, faults, is_ambient)
-    spectrum = _spectrum(*powers, free.rate, len(free.samples)) if powers else None
-    fit = WindowFit(modes, np.arange(len(modes)), 0.0 if is_ambient else free.seconds)
-    return RecordModes(
-        record, window.time + window.seconds, (fit,), faults, noise, spectrum, window.temperature
+def ringdown_record(
+    record: int, window: Block, usual_noise: FloatArray | None
+) -> tuple[RecordModes, ModalFit]:
+    """From a ring-down's first window."""
+    noise, faults = _checked(window, usual_noise)
+    *early, free = between_bounces(window.samples)
+    fit = _fit(fit_ringdown, replace(window, samples=free), noise, faults)
+    if first := next((replace(window, samples=part) for part in early if len(part) >= MIN_SAMPLES), None):
+        fast = _fit(fit_ringdown, first, noise, faults).modes
+        fit = _with_fast_modes(fit, fast, (len(window.samples) - len(free)) / window.rate)
+    return _record(record, window, fit, len(free), noise, faults, len(free) / window.rate), fit
+
+
+def ambient_record(record: int, window: Block, usual_noise: FloatArray | None) -> RecordModes:
+    noise, faults = _checked(window, usual_noise)
+    return _record(
+        record, window, _fit(fit_ambient, window, noise, faults), len(window.samples), noise, faults, 0.0
     )
 
 
@@ -81,9 +92,9 @@ def later_window(evidence: RecordModes, window: Block) -> RecordModes | None:
     is_alive = predicted > FADED * first.modes.amplitude[last.tracks]
     if not is_alive.any() or not np.ptp(window.samples, axis=0).any():
         return None
-    noise = sensor_noise(window.samples)
+    noise = sensor_noise(window.samples, window.quantities)
     unusable = sample_faults(window.samples, noise, None) | evidence.faults
-    modes, _ = _fit(window, noise, unusable, is_ambient=False)
+    modes = _fit(fit_ringdown, window, noise, unusable).modes
     found, known = pair(modes, last.modes, may_be_far=False)
     is_same = is_alive[known] & (
         np.abs(np.log(modes.amplitude[found] / predicted[known])) < np.log(AMPLITUDE_SURPRISE)
@@ -99,25 +110,54 @@ def later_window(evidence: RecordModes, window: Block) -> RecordModes | None:
     )
 
 
-def _fit(
-    window: Block, noise: FloatArray, faults: Faults, is_ambient: bool
-) -> tuple[ModalEstimates, tuple[FloatArray, FloatArray] | None]:
-    """The modes, and the power measured and fitted in each bin."""
-    used = without(faults, np.ptp(window.samples, axis=0)) > 0
+def _checked(window: Block, usual_noise: FloatArray | None) -> tuple[FloatArray, Faults]:
+    noise = sensor_noise(window.samples, window.quantities)
+    is_comparable = usual_noise is not None and len(usual_noise) == len(noise)
+    faults = sample_faults(window.samples, noise, usual_noise if is_comparable else None)
+    is_at_rest = len(faults) == len(noise) and not np.ptp(window.samples, axis=0).any()
+    return noise, {} if is_at_rest else faults
+
+
+def _fit(method: Method, window: Block, noise: FloatArray, faults: Faults) -> ModalFit:
+    """On the sensors that work."""
+    used = without(faults, (window.samples != window.samples[0]).any(axis=0)) > 0
     if not used.any():
-        return ModalEstimates.none(len(noise)), None
+        return ModalFit(ModalEstimates.none(len(noise)), np.empty(0), np.empty(0))
     samples = window.samples if used.all() else window.samples[:, used]
-    fit = (fit_ambient if is_ambient else fit_ringdown)(samples, window.rate, noise[used])
-    modes = fit.modes.take(fit.modes.log_omega_misfit < MAX_MISFIT).among(used)
-    return modes, (fit.measured, fit.fitted)
+    fit = method(samples, window.rate, noise[used], tuple(compress(window.quantities, used)))
+    return replace(fit, modes=fit.modes.among(used))
 
 
-def _spectrum(measured: FloatArray, fitted: FloatArray, rate: float, length: int) -> Spectrum:
-    """Averaged into bands of equal relative width."""
-    edges = np.unique(np.geomspace(1, len(measured), SPECTRUM_POINTS).astype(int))
-    frequency = (edges[:-1] + edges[1:] - 1) / 2 * rate / length
-    densities = (
-        np.sqrt(np.add.reduceat(p[: edges[-1]], edges[:-1]) / np.diff(edges) * 2 / rate)
-        for p in (measured, fitted)
+def _with_fast_modes(fit: ModalFit, early: ModalEstimates, seconds: float) -> ModalFit:
+    """With the `early` modes that were over in the `seconds` until the last bounce."""
+    reach = 3 * (early.decay + early.omega * np.hypot(early.log_omega_sd, early.log_omega_misfit))
+    is_new = (np.abs(early.omega[:, None] - fit.modes.omega) > reach[:, None]).all(axis=1)
+    is_added = is_new & (early.decay * seconds > 1)
+    modes = ModalEstimates.joined([fit.modes, early.take(is_added)])
+    others = (
+        p
+        for p in fit.other_peaks
+        if np.all(np.abs(2 * np.pi * p.frequency_hz - early.omega)[is_added] > early.decay[is_added])
     )
-    return Spectrum(frequency.tolist(), *(density.tolist() for density in densities))
+    return replace(fit, modes=modes.take(np.argsort(modes.omega)), other_peaks=tuple(others))
+
+
+def _record(
+    record: int, window: Block, fit: ModalFit, length: int, noise: FloatArray, faults: Faults, seconds: float
+) -> RecordModes:
+    """`length` is how many samples were fitted."""
+    frequency_hz, density = np.arange(len(fit.measured)) * window.rate / length, 2 / window.rate
+    return RecordModes(
+        record,
+        window.time + window.seconds,
+        (WindowFit(fit.modes, np.arange(len(fit.modes)), seconds),),
+        faults,
+        noise,
+        spectrum_of(frequency_hz, fit.measured * density, fit.fitted * density)
+        if len(frequency_hz)
+        else None,
+        window.temperature,
+        fit.other_peaks,
+        fit.warnings,
+        quantities=window.quantities,
+    )

@@ -1,202 +1,191 @@
 """The modes of a ring-down: damped oscillators, fitted in the frequency domain (the paper's section 4.3).
 
-Unlike the paper, it finds the peaks itself, in rounds on what the last fit left over; models the transform
-of a finite record; fits bands wide enough to hold nearly all the information; and returns uncertainties.
+Unlike the paper, it finds the peaks itself; models the transform of a finite record; fits bands wide enough
+to hold nearly all the information; returns uncertainties; and sets apart the peaks that are no modes.
 """
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.fft import irfft, rfft
-from scipy.special import gammainccinv
+from scipy.fft import rfft
 
-from monitor.modal.decays import FREE_SAMPLES, Decays, fit_decays
-from monitor.modal.estimates import (
-    MAX_DAMPING_RATIO,
-    MIN_DAMPING_RATIO,
-    ModalEstimates,
-    mac,
-    unit,
+from monitor.modal.decays import Decays
+from monitor.modal.envelopes import band_signal, dies_away, glide
+from monitor.modal.estimates import MIN_DAMPING_RATIO, ModalEstimates
+from monitor.modal.listing import ModalFit, PeakKind, other_peaks
+from monitor.modal.pole_search import (
+    BAND_HALF_WIDTHS,
+    MIN_BAND_BINS,
+    NOISE_BINS,
+    Search,
+    band_of,
+    local_noise,
+    search_poles,
 )
-from monitor.modal.peaks import Peak, find_peaks
-from monitor.modal.power import mean_power, noise_level, power_of, some_bins, tapered_noise_level
-from sensors.arrays import BoolArray, ComplexArray, FloatArray
+from monitor.modal.power import mean_power, power_of, tapered_noise_level
+from monitor.modal.products import Mix, products
+from monitor.modal.quantities import as_acceleration, real_shapes
+from monitor.modal.steadiness import merge_moving
+from sensors.arrays import ComplexArray, FloatArray
+from sensors.recordings.recording import Quantity
 
-ROUNDS = 4
-MAX_POLES = 30
-BAND_HALF_WIDTHS = 6  # either side of a peak; they hold 99 % of what it says about its frequency
-MIN_BAND_BINS = 16
-NOISE_BINS = 64  # at least, either side, to judge the noise near a peak
-REWEIGH = 0.5  # log of the change in a weight that is worth a new fit
-OUTLIER_SD = 8.0
-MAX_OUTLIER_SHARE = 0.02  # more than this are no glitches but misfit
-CHANCE = 1e-10  # that a fit to noise is kept as a mode
+MAX_SD = 0.02  # of the frequency: a peak with no sharper centre is a hump of the background
+MAX_MISFIT = (
+    0.005  # a peak whose frequency is less sure than this is no ring-down, unless it is well explained
+)
+WELL_EXPLAINED = 0.75  # share of a peak's power
+FAINT = 150.0  # χ²: beside a mode that leaves more than this unexplained, so small a peak may be its doing
+OVER = 6.0  # time constants in the record: no tone is fitted with so many
+SURE_TONE = 5e-4  # damping ratio that a fit must rule out, to call a peak a tone
+NOTABLE_GLIDE = 0.005  # of the frequency; most real structures glide a little
+PHASE_TOLERANCE = 0.4  # radians, beside the errors of the fit
 
 
 @dataclass(frozen=True)
-class RingdownFit:
-    modes: ModalEstimates
-    measured: FloatArray  # (bin,), power as a mean over the sensors
-    fitted: FloatArray
+class _Peaks:
+    """Every pole of a fit, before it is known which are modes."""
+
+    estimates: ModalEstimates
+    explained: FloatArray  # the χ² that each takes away
+    left: FloatArray  # and that it leaves, beyond the noise
 
 
-def fit_ringdown(samples: FloatArray, rate: float, noise: FloatArray) -> RingdownFit:
+def fit_ringdown(
+    samples: FloatArray, rate: float, noise: FloatArray, quantities: tuple[Quantity, ...] = ()
+) -> ModalFit:
     """`samples` start after the impact. `noise` is each sensor's, and weighs them against each other."""
     length, sensors = samples.shape
     transform = rfft(np.asarray(samples, float), axis=0)
     transform *= 1 / noise / np.sqrt(length)
     transform[0] = 0
-    weights = np.ones(len(transform))
-    residual, fit = transform, None
-    for _ in range(ROUNDS):
-        known = np.empty(0, complex) if fit is None else fit.poles
-        power = mean_power(residual, np.ones(sensors))
-        power[0] = power[1]
-        fresh = _fresh_poles(find_peaks(np.maximum(power, 0.2), sensors), residual, fit, length)
-        if not len(fresh):
-            break
-        fit, residual = _fit_and_prune(transform, weights, np.append(known, fresh)[:MAX_POLES], length)
-        if fit is not None and np.abs(np.log((fairer := _weights(residual)) / weights)).max() > REWEIGH:
-            weights = fairer
-            fit, residual = _fit_and_prune(transform, weights, fit.poles, length)
-        if fit is None or len(fit.poles) <= len(known):
-            break
-    for _ in range(2):  # only now, or a fast mode that is not yet found would be taken for a glitch
-        if fit is None or (glitches := _glitches(residual, length)) is None:
-            break
-        transform = transform - glitches
-        fit, residual = _fit_and_prune(transform, weights, fit.poles, length)
-    modes = (
-        ModalEstimates.none(sensors)
-        if fit is None
-        else _oscillators(fit, residual, weights, noise, rate, length)
+    search = search_poles(transform, length)
+    powers = mean_power(search.transform, noise), mean_power(search.transform - search.residual, noise)
+    if (fit := search.fit) is None:
+        return ModalFit(ModalEstimates.none(sensors), *powers)
+    peaks = _measure(fit, search, noise, rate, length, quantities)
+    found = peaks.estimates
+    is_sharp = (found.log_omega_sd < MAX_SD) & (found.log_omega_misfit < MAX_SD * 5)
+    is_sharp &= (found.log_omega_misfit < MAX_MISFIT) | (
+        peaks.explained > WELL_EXPLAINED * (peaks.explained + peaks.left)
     )
-    return RingdownFit(modes, mean_power(transform, noise), mean_power(transform - residual, noise))
-
-
-def _weights(residual: ComplexArray) -> FloatArray:
-    """Real noise is not white: above all, it rises towards zero frequency. Such bins must count for less."""
-    count = len(residual) - 3  # of bins with two neighbours, but for the first
-    edges = np.append(0, np.geomspace(MIN_BAND_BINS, count, int(np.log2(count / 8))).round().astype(int))
-    levels = [np.log(max(tapered_noise_level(residual[a + 1 : b + 3]), 1.0)) for a, b in pairwise(edges)]
-    centres = np.log((edges[:-1] + edges[1:]) / 2 + 2)
-    return np.exp(-np.interp(np.log(np.arange(len(residual)) + 0.5), centres, levels) / 2)
-
-
-def _glitches(residual: ComplexArray, length: int) -> ComplexArray | None:
-    """The transform of the few samples far from the fit, as in a spike. They would pull the fast modes."""
-    left = irfft(residual.T.astype(np.complex64, order="C"), length)
-    size = np.abs(left)
-    is_far = size > OUTLIER_SD * np.maximum(
-        size.mean(axis=1, keepdims=True) * np.sqrt(np.pi / 2), length**-0.5
+    kinds: dict[int, PeakKind] = {}
+    for k in np.flatnonzero(is_sharp).tolist():
+        if not _decays(found, k, fit, search, length):
+            kinds[k] = "tone" if 3 * found.decay_sd[k] < SURE_TONE * found.omega[k] else "unclear"
+        elif peaks.explained[k] < min(FAINT, peaks.left.max()):
+            kinds[k] = "unclear"
+    can_mix = is_sharp & ~np.isin(np.arange(len(found)), list(kinds))
+    kinds |= products(found, rate, can_mix, lambda peak, mix: _is_locked(found, fit, peak, mix))
+    chosen = [k for k in np.argsort(found.omega).tolist() if is_sharp[k] and k not in kinds]
+    found, warnings = _with_glides(found, chosen, fit, search, length)
+    modes, free = found.take(np.array(chosen, int)), peaks.explained[chosen].sum() + 1
+    free_share = float(free / (free + peaks.left.sum() + peaks.explained[~is_sharp].sum()))
+    floor = np.mean(noise**2)
+    left = np.sum(mean_power(search.residual, noise) - floor)
+    explained = float(1 - left / max(np.sum(powers[0] - floor), floor))
+    if len(modes) and explained < WELL_EXPLAINED:
+        modes, moving = merge_moving(modes, transform.T, noise, 2 * np.pi * rate / length)
+        warnings = moving or warnings
+    return ModalFit(
+        as_acceleration(modes, quantities),
+        *powers,
+        other_peaks(found.omega, kinds),
+        warnings,
+        explained,
+        free_share,
     )
-    is_far[:, :FREE_SAMPLES] = False
-    if not 0 < np.count_nonzero(is_far) < MAX_OUTLIER_SHARE * is_far.size:
-        return None
-    return np.asarray(rfft(np.where(is_far, left, 0).astype(float)).T)
 
 
-def _fresh_poles(peaks: list[Peak], residual: ComplexArray, fit: Decays | None, length: int) -> ComplexArray:
-    """A pole for each peak that is a mode of its own, the strongest first."""
-    peaks = [peak for peak in peaks if peak.centre >= 1.5 and peak.half_width < peak.centre / 2]
-    if not peaks:
-        return np.empty(0, complex)
-    poles = np.array([-max(p.half_width - 0.4, 0.1) + 1j * p.centre for p in peaks]) * 2 * np.pi / length
-    bands = [residual[_band(pole, length, 1, 1)] for pole in poles]
-    strength = np.array([np.sum(np.abs(band) ** 2) for band in bands])
-    if fit is not None:
-        shapes = np.array([np.linalg.eigh((band.conj().T @ band).real)[1][:, -1] for band in bands])
-        strength[_echoes(poles, shapes, fit.poles, _directions(fit), length).any(axis=1)] = 0
-    return np.asarray(poles[np.argsort(-strength)[: np.count_nonzero(strength)]])
-
-
-def _echoes(
-    poles: ComplexArray, shapes: FloatArray, others: ComplexArray, other_shapes: FloatArray, length: int
-) -> BoolArray:
-    """Whether each pole is only a shoulder of each other one, as a frequency that drifts leaves behind."""
-    widths, other_widths = -poles.real[:, None], -others.real
-    is_near = np.abs(poles.imag[:, None] - others.imag) < widths + 3 * other_widths + 5 * 2 * np.pi / length
-    is_line = widths < other_widths / 8
-    return np.asarray(is_near & (mac(shapes, other_shapes) > 0.5) & ~is_line)
-
-
-def _fit_and_prune(
-    transform: ComplexArray, weights: FloatArray, poles: ComplexArray, length: int
-) -> tuple[Decays | None, ComplexArray]:
-    while len(poles):
-        chosen = np.zeros(len(transform), bool)
-        chosen[1:MIN_BAND_BINS] = True  # these pin the drift
-        for pole in poles:
-            chosen[_band(pole, length, BAND_HALF_WIDTHS, MIN_BAND_BINS)] = True
-        fit = fit_decays(transform, weights * chosen, length, poles)
-        residual = fit.residual(transform, length)
-        residual[0] = 0
-        strength = np.sum(fit.amplitudes**2, axis=(1, 2)) / fit.amplitude_variance
-        is_clear = strength / _local_noise(fit, residual, weights, length) > 2 * gammainccinv(
-            transform.shape[1] + 1, CHANCE
-        )
-        is_clear &= -fit.poles.real < MAX_DAMPING_RATIO * np.abs(fit.poles)
-        shapes = _directions(fit)
-        is_echo = (
-            _echoes(fit.poles, shapes, fit.poles, shapes, length) & (strength > strength[:, None])
-        ).any(axis=1)
-        if (is_clear & ~is_echo).all():
-            return fit, residual
-        poles = fit.poles[is_clear & ~is_echo]
-    return None, transform
-
-
-def _oscillators(
-    fit: Decays, residual: ComplexArray, weights: FloatArray, noise: FloatArray, rate: float, length: int
-) -> ModalEstimates:
-    local = _local_noise(fit, residual, weights, length)
-    directions = _directions(fit)
-    size = np.linalg.norm(fit.amplitudes @ directions[:, :, None], axis=(1, 2))
-    amplitude = size * np.linalg.norm(directions * noise, axis=1)
+def _measure(
+    fit: Decays, search: Search, noise: FloatArray, rate: float, length: int, quantities: tuple[Quantity, ...]
+) -> _Peaks:
+    local = local_noise(fit, search.residual, search.weights, length)
+    shapes = real_shapes(fit.phasors, quantities) * noise
+    amplitude = np.linalg.norm(shapes, axis=1) + 1e-300
     omega, decay = np.abs(fit.poles) * rate, -fit.poles.real * rate
     decay_sd, omega_sd = np.sqrt(fit.pole_variance * local) * rate
     along, across = np.array(
-        [_excess(residual, weights, pole, d, length) for pole, d in zip(fit.poles, directions, strict=True)]
+        [_excess(search, pole, d, length) for pole, d in zip(fit.poles, fit.directions, strict=True)]
     ).T
     misfit = np.sqrt(fit.pole_variance[1] * along) * rate / omega
     shapes_sd = np.sqrt(fit.amplitude_variance * (local + across))[:, None] * noise / amplitude[:, None]
-    modes = ModalEstimates(
-        omega, omega_sd / omega, misfit, decay, decay_sd, amplitude, unit(directions * noise), shapes_sd
+    estimates = ModalEstimates(
+        omega, omega_sd / omega, misfit, decay, decay_sd, amplitude, shapes / amplitude[:, None], shapes_sd
     )
-    rising = np.argsort(omega)
-    return modes.take(rising[(decay > np.maximum(MIN_DAMPING_RATIO * omega, 3 * decay_sd))[rising]])
+    weight = search.weights[
+        np.minimum(np.round(fit.poles.imag * length / (2 * np.pi)).astype(int), length // 2)
+    ]
+    samples_alive = np.expm1(2 * fit.poles.real * length) / (2 * fit.poles.real)
+    return _Peaks(estimates, power_of(fit.phasors).sum(axis=1) * samples_alive * weight**2 / 2, along)
 
 
-def _excess(
-    residual: ComplexArray, weights: FloatArray, pole: complex, direction: FloatArray, length: int
-) -> tuple[float, float]:
+def _excess(search: Search, pole: complex, direction: ComplexArray, length: int) -> tuple[float, float]:
     """The χ² left at a peak beyond steady noise: along its shape, and in each direction across it.
 
     Whatever left it may have pulled the fit by as much. A taper keeps early disturbances out of that noise.
     """
-    bands = _band(pole, length, BAND_HALF_WIDTHS, NOISE_BINS), _band(pole, length, 3, 4)
-    around, near = (residual[band] * weights[band, None] for band in bands)
+    bands = band_of(pole, length, BAND_HALF_WIDTHS, NOISE_BINS), band_of(pole, length, 3, 4)
+    around, near = (search.residual[band] * search.weights[band, None] for band in bands)
     noise = max(tapered_noise_level(around), 0.2)
-    along, others = power_of(near @ direction).sum(), len(direction) - 1
+    along, others = power_of(near @ direction.conj()).sum(), len(direction) - 1
     usual = [noise * (count + 4 * np.sqrt(count)) for count in (len(near), others * len(near))]
     return 2 * max(along - usual[0], 0), 2 * max(power_of(near).sum() - along - usual[1], 0) / max(others, 1)
 
 
-def _directions(fit: Decays) -> FloatArray:
-    """The real shape that best fits each pole's amplitudes, in units of each sensor's noise."""
-    return np.asarray(np.linalg.svd(fit.amplitudes, full_matrices=False)[2][:, 0])
+def _decays(found: ModalEstimates, peak: int, fit: Decays, search: Search, length: int) -> bool:
+    """A wandering tone is fitted as a decay too. Where the fit is poor, the envelope tells."""
+    omega, decay = found.omega[peak], found.decay[peak]
+    if decay < max(MIN_DAMPING_RATIO * omega, 3 * found.decay_sd[peak]):
+        return False
+    is_plain = decay > 5 * omega * found.log_omega_misfit[peak] or -fit.poles[peak].real * length > OVER
+    return bool(is_plain or dies_away(_motion(fit, peak, search, length)[0]))
 
 
-def _local_noise(fit: Decays, residual: ComplexArray, weights: FloatArray, length: int) -> FloatArray:
-    """The variance of the weighted residual around each pole."""
-    bands = (_band(pole, length, BAND_HALF_WIDTHS, NOISE_BINS) for pole in fit.poles)
-    return np.array(
-        [max(noise_level(some_bins(residual[band]) * some_bins(weights[band, None])), 0.2) for band in bands]
+def _motion(fit: Decays, peak: int, search: Search, length: int) -> tuple[ComplexArray, ComplexArray]:
+    """A peak's motion through the record, as measured and as fitted, less that of the other peaks."""
+    pole = fit.poles[peak] * length
+    centre, reach = (
+        round(pole.imag / (2 * np.pi)),
+        round(max(-pole.real * BAND_HALF_WIDTHS / np.pi, MIN_BAND_BINS)),
     )
+    left = band_signal(search.residual, fit.directions[peak], centre, reach) * 2 / np.sqrt(length)
+    times = np.arange(len(left)) / len(left)
+    fitted = np.linalg.norm(fit.phasors[peak]) * np.exp((pole - 2j * np.pi * centre) * times)
+    return fitted + left, fitted
 
 
-def _band(pole: complex, length: int, half_widths: float, min_bins: int) -> slice:
-    in_bins = complex(pole) * length / (2 * np.pi)
-    centre, reach = in_bins.imag, max(-in_bins.real * half_widths, min_bins)
-    return slice(max(1, round(centre - reach)), round(centre + reach) + 1)
+def _is_locked(found: ModalEstimates, fit: Decays, peak: int, mix: Mix) -> bool:
+    """Distortion gives a product the sum of its parents' phases, or the opposite."""
+    phase = np.angle(np.sum(fit.phasors**2, axis=1)) / 2
+    sd = np.hypot(found.log_omega_sd, found.log_omega_misfit) * found.omega / found.decay
+    off = phase[peak] - sum(multiple * phase[parent] for parent, multiple in mix)
+    slack = 2 * (sd[peak] + sum(abs(multiple) * sd[parent] for parent, multiple in mix))
+    return bool(abs((off + np.pi / 2) % np.pi - np.pi / 2) < PHASE_TOLERANCE + slack)
+
+
+def _with_glides(
+    found: ModalEstimates, modes: list[int], fit: Decays, search: Search, length: int
+) -> tuple[ModalEstimates, tuple[str, ...]]:
+    """A fitted frequency is a mean over its glide, so the glide is part of its error."""
+    misfit, warnings = found.log_omega_misfit.copy(), []
+    for mode in modes:
+        pole = fit.poles[mode] * length
+        if misfit[mode] < NOTABLE_GLIDE / 50 or not (
+            seen := glide(*_motion(fit, mode, search, length), -pole.real)
+        ):
+            continue
+        span = abs(seen.last - seen.first)
+        if span < max(NOTABLE_GLIDE * abs(pole), 5 * seen.sd):
+            continue
+        misfit[mode] = max(misfit[mode], span / abs(pole) / 4)
+        hz, first, last = (
+            found.omega[mode] / (2 * np.pi) * (1 + np.array([0, seen.first, seen.last]) / abs(pole))
+        )
+        warnings.append(
+            f"The mode at {hz:.4g} Hz is not steady: it glides from {first:.4g} to {last:.4g} Hz as it "
+            f"dies away. The frequency given holds at {100 * seen.amplitude:.0f} % of its first amplitude."
+        )
+    more = {0: "", 1: "", 2: " One more mode glides."}.get(
+        len(warnings), f" {len(warnings) - 1} more modes glide."
+    )
+    return replace(found, log_omega_misfit=misfit), tuple(warning + more for warning in warnings[:1])

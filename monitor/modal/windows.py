@@ -1,23 +1,21 @@
 """Cuts the continuous stream into windows: a ring-down from its onset, or a stretch of ambient vibration."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-from scipy.ndimage import maximum_filter1d
-
+from monitor.modal.onsets import ONSET_RATIO, energy, free_from, onsets, rise
 from sensors.arrays import FloatArray
+from sensors.recordings.recording import Quantity, Recording, Run
 
 WINDOW_PERIODS = 17  # of the first mode: the paper's 8 s on the paper's beam
 MIN_WINDOW_SAMPLES = 2048
-MIN_PERIODS = 3  # a shorter piece of a ring-down is not worth a fit
+MIN_PERIODS = 3  # a shorter piece of a ring-down is no record
 MAX_WINDOWS = 12  # of one ring-down
 AMBIENT_SECONDS = 600.0
 AMBIENT_MAX_SAMPLES = 2**20  # fast beams have cycles enough long before ten minutes
 AMBIENT_MIN_PERIODS = 100
-ONSET_RATIO = 4.0  # of a sample's energy over the largest in the period before it
-MIN_MEMORY_SAMPLES = 128  # so that noise alone does not reach that ratio
-MIN_HISTORY_SAMPLES = 4
+MIN_SAMPLES = 128  # of a fit, and of the history behind an onset, so that noise alone makes none
+MIN_AMBIENT_SAMPLES = 256
 MIN_GUARD_SAMPLES = 48  # a sigma-delta converter rings for tens of samples ahead of an impact
 
 
@@ -29,10 +27,19 @@ class Block:
     rate: float
     time: float = 0.0
     temperature: float | None = None
+    quantities: tuple[Quantity, ...] = ()  # of each sensor; empty where all are acceleration
+
+    def part(self, start: int, end: int) -> "Block":
+        return replace(self, samples=self.samples[start:end], time=self.time + start / self.rate)
 
     @property
     def seconds(self) -> float:
         return len(self.samples) / self.rate
+
+
+def block_of(recording: Recording, run: Run) -> Block:
+    time = (recording.start_time or 0.0) + run.index / recording.rate
+    return Block(run.samples, recording.rate, time, run.temperature, recording.quantities)
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,9 @@ class Cursor:
     lead: int = 0  # its first samples are history, there to tell an onset from what came before
     window: int = 0  # number of the window that follows, within its record
     struck: bool = False  # the record began at an onset, not just where the samples did
+    loudest: float = 0.0  # the energy of its impact, from its second window on
+    stretch: int = 1  # this record's windows are so many times the usual length, as it swings so slowly
+    rate: float = 0.0  # of the samples, where it is not the configured one
 
     @property
     def has_had_window(self) -> bool:
@@ -65,7 +75,7 @@ class Lengths:
     """In samples."""
 
     window: int
-    shortest: int  # that a record's first window may be
+    shortest: int  # that a record's first window may be, if the first mode is as slow as expected
     memory: int  # how far back an onset is compared
     guard: int  # an impact, and its ringing in the anti-alias filter, last no longer
 
@@ -89,75 +99,73 @@ def window_lengths(rate: float, first_hz: float, is_ambient: bool, window_second
             window, min(window, max(round(AMBIENT_MIN_PERIODS * period), MIN_WINDOW_SAMPLES)), 0, 0
         )
     seconds = 2.0 ** round(math.log2(max(WINDOW_PERIODS * period, MIN_WINDOW_SAMPLES) / rate))
-    window = max(round((window_seconds or seconds) * rate), MIN_MEMORY_SAMPLES)
-    shortest = min(window, max(round(MIN_PERIODS * period), MIN_MEMORY_SAMPLES))
+    window = max(round((window_seconds or seconds) * rate), MIN_SAMPLES)
+    shortest = min(window, max(round(MIN_PERIODS * period), MIN_SAMPLES))
     return Lengths(
-        window, shortest, max(round(period), MIN_MEMORY_SAMPLES), max(round(period / 16), MIN_GUARD_SAMPLES)
+        window, shortest, max(round(period), MIN_SAMPLES), max(round(period / 16), MIN_GUARD_SAMPLES)
     )
 
 
 def cut(size: Lengths, cursor: Cursor, block: Block) -> Cut:
     """The next window, if the block holds one. How frames split the samples makes no difference."""
+    if size.is_ambient:
+        return _cut_ambient(size, cursor, block)
     count = len(block.samples)
-    is_final = count < size.wanted(cursor)
     end = min(count, cursor.lead + size.window)
     # Just after an impact, what is left of its rise is no new one.
-    first = cursor.lead + (_rise(size.memory) if cursor.struck and cursor.window == 0 else 0)
-    hits = [] if size.is_ambient else onsets(block.samples[:end], first, size.memory)
-    onset = hits[0] if hits else None
+    is_fresh = cursor.struck and cursor.window == 0
+    hits = onsets(
+        block.samples, cursor.lead + is_fresh * rise(size.memory), size.memory, is_fresh, cursor.loudest
+    )
+    onset = hits[0] if hits and hits[0] < end else None
     if onset is not None:
         end, start = onset - size.guard, onset + free_from(block.samples[onset - 1 : onset + size.guard])
         following = Cursor(min(start, size.memory), 0, struck=True)
         consumed = start - following.lead
-    elif is_final:
+    elif count < size.wanted(cursor):
         consumed, following = count, Cursor()
-    elif size.is_ambient:
-        consumed, following = end, Cursor()
     else:
-        following = Cursor(min(end, size.memory), min(cursor.window + 1, MAX_WINDOWS), cursor.struck)
+        loudest = cursor.loudest if cursor.window else float(energy(block.samples[:end]).max())
+        following = replace(
+            cursor, lead=min(end, size.memory), window=min(cursor.window + 1, MAX_WINDOWS), loudest=loudest
+        )
         consumed = end - following.lead
-    enough = size.shortest if cursor.window == 0 else size.window // 2
+    enough = MIN_SAMPLES if cursor.window == 0 else size.window // 2
     is_lead_in = (
         onset is not None and cursor.window == 0 and not cursor.struck and _is_quiet(block, end, onset, size)
     )
     if end - cursor.lead < enough or cursor.window == MAX_WINDOWS or is_lead_in:
         return Cut(None, consumed, following)
-    window = Block(
-        block.samples[cursor.lead : end], block.rate, block.time + cursor.lead / block.rate, block.temperature
-    )
-    return Cut(window, consumed, following)
+    return Cut(block.part(cursor.lead, end), consumed, following)
 
 
-def onsets(samples: FloatArray, first: int, memory: int) -> list[int]:
-    """Where, from sample `first` on, the energy jumps far above all in the `memory` before it."""
-    energy = _energy(samples)
-    rise = _rise(memory)
-    if len(energy) <= rise:
-        return []
-    recent = maximum_filter1d(energy, memory, mode="constant", origin=(memory - 1) // 2)
-    jumps = np.flatnonzero(energy[rise:] > ONSET_RATIO * recent[:-rise]) + rise
-    jumps = jumps[jumps >= max(first - 1, rise + MIN_HISTORY_SAMPLES)]
-    return (jumps[np.diff(jumps, prepend=-memory) >= memory] + 1).tolist()
+def _cut_ambient(size: Lengths, cursor: Cursor, block: Block) -> Cut:
+    count = len(block.samples)
+    is_leftover = cursor.has_had_window and count < size.shortest
+    window = None if is_leftover or count < MIN_AMBIENT_SAMPLES else block.part(0, size.window)
+    if count < size.window:
+        return Cut(window, count, Cursor())
+    return Cut(window, size.window, Cursor(window=MAX_WINDOWS))
 
 
-def free_from(impact: FloatArray) -> int:
-    """How many samples of an impact to pass over before the beam rings freely."""
-    energy = _energy(impact)
-    return min(int(np.argmax(energy >= energy.max() / 2)) + 2, len(energy))
-
-
-def _rise(memory: int) -> int:
-    """An impact takes a few samples to rise, so those just before it are left out of the comparison."""
-    return max(MIN_HISTORY_SAMPLES, memory // 32)
-
-
-def _energy(samples: FloatArray) -> FloatArray:
-    """Of differences, which are blind to offset and drift."""
-    steps = np.diff(samples, axis=0)
-    return np.einsum("ts,ts->t", steps, steps)
+def gather(size: Lengths, ambient_window: int, cursor: Cursor, block: Block) -> Cut:
+    """Wait for an onset as `cut` does, but keep all the history, until it is an ambient window."""
+    passed = max(cursor.lead - size.memory, 0)
+    piece = cut(size, replace(cursor, lead=cursor.lead - passed), block.part(passed, len(block.samples)))
+    if piece.cursor.window == 0 and piece.cursor.struck:
+        at = passed + piece.consumed + piece.cursor.lead
+        power = energy(block.samples[: at + size.memory])
+        if power.max() > ONSET_RATIO * power[: max(at - size.memory, 1)].max():
+            return replace(piece, consumed=passed + piece.consumed)
+    if len(block.samples) < size.wanted(cursor):
+        return Cut(block if len(block.samples) >= MIN_AMBIENT_SAMPLES else None, len(block.samples), Cursor())
+    end = cursor.lead + size.window
+    if end < ambient_window:
+        return Cut(None, 0, Cursor(end, MAX_WINDOWS))
+    return Cut(block.part(0, end), end - size.memory, Cursor(size.memory, MAX_WINDOWS))
 
 
 def _is_quiet(block: Block, end: int, onset: int, size: Lengths) -> bool:
     """Whether what came before a stream's first onset is far too weak to be a ring-down of its own."""
-    energy = _energy(block.samples[: onset + size.guard])
-    return bool(energy[: max(end, 1)].max() < energy.max() / 100)
+    power = energy(block.samples[: onset + size.guard])
+    return bool(power[: max(end, 1)].max() < power.max() / 100)

@@ -87,10 +87,10 @@ def test_a_report_replaces_an_earlier_one_but_never_a_recording(folder, files):
     assert (refused.returncode, refused.stdout, files[2].read_bytes()) == (2, "", before)
 
 
-def test_modes_prints_the_modes_alone(folder, files):
+def test_modes_prints_the_modes_as_the_api_gives_them(folder, files):
     process = [sys.executable, "-m", "beamwatch", "modes", "--json", files[0]]
     printed = json.loads(subprocess.run(process, capture_output=True, check=True).stdout)
-    assert printed == {"modes": as_json(beamwatch.find_modes(files[0]))}
+    assert printed == {"modes": as_json(beamwatch.find_modes(files[0])), "other_peaks": [], "warnings": []}
     tabled = [2.156754, 13.51615, 37.84560, 74.16227, 122.5956, 183.1366]
     assert [mode["frequency_hz"] for mode in printed["modes"]] == pytest.approx(tabled, rel=0.004)
 

@@ -54,6 +54,6 @@ def test_every_release_starts_a_record_and_no_window_spans_one(first_length, lea
         assert not any(start < release < start + length for _, start, length in found)
 
 
-@pytest.mark.parametrize("length", [1, 5, 300])
+@pytest.mark.parametrize("length", [1, 5, 100])
 def test_a_scrap_gives_no_window(length):
     assert windows(RING_DOWN[:length]) == []
