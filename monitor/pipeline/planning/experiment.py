@@ -11,10 +11,9 @@ from sensors.arrays import BoolArray, FloatArray
 MOMENTS = (np.arange(32) + 0.5) / 32  # at which a window is summed
 LIFE = 6.0  # time constants, after which a mode has no more to say
 DETUNING = np.arange(-40, 40.1, 0.5)  # in half widths: the band over which an ambient peak is fitted
-AMBIENT_EFFICIENCY = 0.6  # that fit also finds the load's slope and the neighbours' skirts
+AMBIENT_EFFICIENCY = 0.8  # that fit also finds the load's slope and the neighbours' skirts
 AMBIENT_BINS = 0.25  # its frequencies are never surer than this
 CLEAR = 10.0  # standard deviations by which a mode must stand out, for a fit to find it
-PEAK_OF_SUM = 0.8  # a record's peak, over the sum of its modes' amplitudes, whose phases never all agree
 WEATHER_SD = 1e-3  # of the shift that all frequencies share from record to record: about 5 K
 TINY = 1e-100  # stands for the motion of a mode that no sensor sees
 
@@ -34,11 +33,9 @@ class Experiment:
         if self.is_ambient:  # a load that is white in time and along the beam
             motion = (self.omega / np.sqrt(self.decay))[:, None] * shapes
             level = np.sqrt(np.sum(motion**2) / shapes.shape[1])
-        else:
-            # Pulling the beam aside gives each mode the same acceleration, and a sharp tap one that grows
-            # as its frequency. A real test lies between.
-            motion = np.sqrt(self.omega)[:, None] * shapes
-            level = PEAK_OF_SUM * np.abs(motion).sum(axis=0).max()
+        else:  # a beam that is pulled aside and let go starts each mode with about the same acceleration
+            motion = shapes
+            level = np.abs(motion).sum(axis=0).max()
         return np.asarray(motion / (self.noise * level + TINY))
 
     def fitted(self, motion: FloatArray) -> tuple[ModalEstimates, BoolArray]:

@@ -18,13 +18,15 @@ PLACES = 100  # steps along the beam at which a sensor may stand, at least
 SITES = slice(4, None, 8)  # of the model's grid: fifty places for a crack
 NEAR = 0.03  # of the length: a crack is placed once all positions further off are ruled out
 CLOSEST = 0.3  # of an even spacing. Sensors side by side would lower the noise, and check nothing else.
+STILL = 0.4  # of the usual motion: a sensor that sees less, beside a support, is hard to tell from a dead one
 WORK = 2e8  # bounds the search, in about the multiplications of its trials
 SWEEPS = 4
 
 # What repeats no better than this from record to record, however quiet the sensors.
 FREQUENCY_FLOOR = 3e-5
-SHAPE_FLOOR = 2e-3
+SHAPE_FLOOR = 4e-3  # of a mode's root mean square along the beam
 GAIN_SD = 0.03
+SCALE_SD = 100.0  # a shape's scale says nothing
 COMMON_SD = 5e-3  # of the shift that all frequencies share
 SUN_SD = 2e-3  # of the stiffness at any one place, outdoors: about 5 K
 SUN_TERMS = 12
@@ -58,6 +60,7 @@ class Layouts:
             for crack, mass in ((by_crack.log_omega, by_mass.log_omega), (by_crack.shapes, by_mass.shapes))
         )
         self._intact = intact.shapes
+        self._shape_floor = SHAPE_FLOOR * np.std(model.on_grid[:, : model.count], axis=0)[:, None]
         # The sensors' noise is the same wherever they stand, so the level is that of the whole beam.
         self._motion = experiment.motion(intact.shapes)
         sites = model.grid[SITES]
@@ -105,16 +108,16 @@ class Layouts:
         modes, is_found = self._experiment.fitted(self._motion[:, chosen])
         intact = self._intact[:, chosen]
         count, sensors = intact.shape
-        lengths = np.linalg.norm(intact, axis=1, keepdims=True) + 1e-100
+        shapes_sd = modes.shapes_sd * (np.linalg.norm(intact, axis=1, keepdims=True) + 1e-100)
         frequency_weights = is_found / np.hypot(modes.log_omega_sd, FREQUENCY_FLOOR)
-        shape_weights = is_found[:, None] / np.hypot(modes.shapes_sd, SHAPE_FLOOR) / lengths
+        shape_weights = is_found[:, None] / np.hypot(shapes_sd, self._shape_floor)
         # Beside the sun: a shift of all frequencies, each sensor's gain, and each shape's scale.
         frequencies = np.vstack(
             [self._log_omega, np.full(count, COMMON_SD), np.zeros((sensors + count, count))]
         )
         shapes = np.concatenate([
             self._shapes[:, :, chosen], [0 * intact],
-            GAIN_SD * np.eye(sensors)[:, None, :] * intact, np.eye(count)[:, :, None] * intact,
+            GAIN_SD * np.eye(sensors)[:, None, :] * intact, SCALE_SD * np.eye(count)[:, :, None] * intact,
         ])  # fmt: skip
         rows = np.hstack([frequencies * frequency_weights, (shapes * shape_weights).reshape(len(shapes), -1)])
         causes, free = np.vsplit(rows, [2 * len(self._is_far)])
@@ -122,11 +125,13 @@ class Layouts:
         return np.asarray(causes @ causes.T - taken.T @ taken)
 
 
-def candidate_places(length: float, count: int) -> FloatArray:
-    """Rounded as a tape measure would give them."""
+def candidate_places(beam: Beam, count: int, modes: int) -> FloatArray:
+    """Wherever the beam moves, rounded as a tape measure would give it."""
     steps = max(PLACES, 4 * count)
-    decimals = 1 - int(np.floor(np.log10(length / steps)))
-    return np.minimum(np.round(np.linspace(0, length, steps + 1), decimals), length)
+    decimals = 1 - int(np.floor(np.log10(beam.length / steps)))
+    places = np.minimum(np.round(np.linspace(0, beam.length, steps + 1), decimals), beam.length)
+    motion = np.linalg.norm(ReducedModel(beam, tuple(places), modes).at_sensors[:, :modes], axis=1)
+    return np.asarray(places[motion > STILL * np.median(motion)])
 
 
 def _sun(grid: FloatArray) -> FloatArray:

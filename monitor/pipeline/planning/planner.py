@@ -151,7 +151,7 @@ def _layout(
     config: BeamConfig, beam: Beam, experiment: Experiment, count: int | None
 ) -> tuple[tuple[float, ...], Sizes]:
     """The best `count` positions, or without a count the configured ones."""
-    places = candidate_places(beam.length, count) if count else np.array(config.sensors)
+    places = candidate_places(beam, count, len(experiment.omega)) if count else np.array(config.sensors)
     layouts = Layouts(beam, places, experiment, config.exposure == "outdoor")
     chosen = layouts.best(count) if count else np.arange(len(places))
     return tuple(places[chosen].tolist()), layouts.sizes(chosen)
