@@ -12,7 +12,8 @@ from monitor.beam.mesh import Mesh
 from monitor.beam.modes import Modes
 from sensors.arrays import FloatArray
 
-BUCKLING_SHAPES = 12  # through which an axial force acts on the kink at a crack
+BUCKLING_SHAPES = (4, 40)  # the fewest and most through which an axial force acts on the kink at a crack
+FELT = 30.0  # a shape that buckles at more times the force than this hardly feels it
 
 
 def modal_moments(mesh: Mesh, modes: Modes, grid: FloatArray) -> FloatArray:
@@ -27,7 +28,9 @@ def axial_stresses(mesh: Mesh, grid: FloatArray) -> FloatArray:
     force = mesh.beam.axial_force
     if not force:
         return np.empty((len(grid), 0))
-    loads, shapes = mesh.buckling(BUCKLING_SHAPES)
+    loads, shapes = mesh.buckling(BUCKLING_SHAPES[1])
+    count = max(int(np.sum(loads < FELT * abs(force))), BUCKLING_SHAPES[0])
+    loads, shapes = loads[:count], shapes[:, :count]
     return _moments(mesh, shapes, 0.0, -loads, grid) * np.sqrt(np.abs(force / (loads + force)))
 
 

@@ -40,6 +40,8 @@ def explain(message: str, table: Any, kind: type, file_kind: type) -> str:
         wanted = [name for name in wrong[1].split(" | ") if name in KINDS]
         is_quoted = isinstance(value, str) and {"float", "int", "bool"} & set(wanted)
         advice = ". Write it without quotes or a unit, and with a decimal point if any" if is_quoted else ""
+        if wanted[-1:] == ["object"] and place and (keys := list(_fields(types))):
+            advice = f", such as {{ {keys[0]} = ... }}"
         return f"{place or 'it'} must be {' or '.join(KINDS[name] for name in wanted)}{advice}"
     elif length := re.match(r"Expected `array` of length (\d+)", problem):
         return f"{place} must be a list of {length[1]} values"
@@ -87,6 +89,8 @@ def _advice_on_key(key: str, types: list[inspect.Type], file_kind: type) -> str:
     homes = sorted(_homes([inspect.type_info(file_kind)], plain), key=len)
     if plain in own or SYNONYMS.get(plain) in own:
         return f'Did you mean "{plain if plain in own else SYNONYMS[plain]}"?'
+    if len(longer := [name for name in own if name.startswith(f"{plain}_")]) == 1:
+        return f'Did you mean "{longer[0]}"?'
     if homes:
         return f"It belongs under {homes[0]}, before the next line in brackets"
     close = difflib.get_close_matches(plain, own, n=1)

@@ -31,9 +31,9 @@ MATERIALS = {
 class Section(Table, frozen=True, kw_only=True):
     """The beam vibrates along its height. A dimension that its shape lacks is zero."""
 
-    shape: Literal["rectangle", "I", "box", "tube", "round"] = "rectangle"
     width: Positive = 0.0
     height: Positive = 0.0
+    shape: Literal["rectangle", "I", "box", "tube", "round"] = "rectangle"
     diameter: Positive = 0.0
     flange: Positive = 0.0  # these three are thicknesses
     web: Positive = 0.0

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -16,11 +18,21 @@ AWKWARD = Beam(
     (Support(0.0, 5000.0), Support(0.9), Support(1.4, RIGID, 2e6)),
     (PointMass(0.33, 0.2),),
 )
+PINNED = Beam.uniform(1.4, 131.25, 2.3, "pinned-pinned")
+EULER_LOAD = np.pi**2 * 131.25 / 1.4**2
+FREE = Beam.uniform(1.4, 131.25, 2.3, "free-free")
+DEEP = (Segment(1.4, 131.25, 2.3, shear_rigidity=2.6e4, rotary_inertia=3.8e-3),)  # a tenth as deep as long
 BEAMS = [
     PAPER,
-    Beam.uniform(1.4, 131.25, 2.3, "pinned-pinned"),
+    PINNED,
     Beam.uniform(1.4, 131.25, 2.3, "clamped-clamped"),
     AWKWARD,
+    FREE,
+    replace(FREE, supports=(Support(0.5),)),
+    replace(FREE, segments=DEEP),
+    replace(AWKWARD, segments=DEEP, axial_force=EULER_LOAD),
+    replace(PINNED, axial_force=-0.7 * EULER_LOAD),
+    replace(PINNED, axial_force=5 * EULER_LOAD),
 ]
 
 
@@ -36,11 +48,46 @@ def solve(beam, elements=100, count=6, **damage):
         ("pinned-pinned", [np.pi, 2 * np.pi, 3 * np.pi]),
         ("clamped-clamped", [4.73004074, 7.85320462, 10.99560784]),
         ("clamped-pinned", [3.92660231, 7.06858275, 10.21017612]),
+        ("free-free", [4.73004074, 7.85320462, 10.99560784]),
     ],
 )
 def test_frequencies_match_the_closed_forms(ends, roots):
     expected = np.square(roots) * np.sqrt(131.25 / 2.3) / 1.4**2
     assert solve(Beam.uniform(1.4, 131.25, 2.3, ends), count=3).omega == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("share", [-0.9, 0.5, 30.0])
+def test_an_axial_force_moves_a_pinned_beams_frequencies_as_the_closed_form_says(share):
+    expected = solve(PINNED).omega * np.sqrt(1 + share / np.arange(1, 7) ** 2)
+    assert solve(replace(PINNED, axial_force=share * EULER_LOAD)).omega == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("ends", "factor"),
+    [("clamped-free", 0.25), ("pinned-pinned", 1), ("clamped-pinned", 2.04575), ("clamped-clamped", 4)],
+)
+def test_buckling_loads_are_eulers(ends, factor):
+    loads, _ = Mesh(Beam.uniform(1.4, 131.25, 2.3, ends), 30).buckling()
+    assert loads[0] == pytest.approx(factor * EULER_LOAD, rel=1e-4)
+
+
+def test_a_buckled_beam_has_a_first_frequency_of_almost_nothing():
+    omega = solve(replace(PINNED, axial_force=-2 * EULER_LOAD)).omega
+    assert 0 < omega[0] < 0.01 * solve(PINNED).omega[0]
+    assert omega[1] == pytest.approx(solve(PINNED).omega[1] * np.sqrt(0.5), rel=1e-5)
+
+
+def test_a_deep_pinned_beam_has_timoshenkos_frequencies():
+    (s,), k = DEEP, np.arange(1, 7) * np.pi / 1.4
+    a = s.mass_per_length * s.rotary_inertia / s.shear_rigidity
+    b = s.mass_per_length * (1 + s.flexural_rigidity * k**2 / s.shear_rigidity) + s.rotary_inertia * k**2
+    expected = np.sqrt((b - np.sqrt(b**2 - 4 * a * s.flexural_rigidity * k**4)) / (2 * a))
+    assert solve(replace(PINNED, segments=DEEP), 50).omega == pytest.approx(expected, rel=2e-4)
+
+
+def test_a_beam_that_rocks_on_a_middle_pin_bends_as_its_halves_do():
+    halves = np.square([1.87510407, 3.92660231, 4.69409113]) * np.sqrt(131.25 / 2.3) / 0.7**2
+    assert solve(replace(FREE, supports=(Support(0.7),)), count=3).omega == pytest.approx(halves, rel=1e-6)
 
 
 def test_frequencies_converge_with_the_fourth_power_of_the_element_size():
@@ -87,7 +134,7 @@ def test_a_crack_where_a_mode_does_not_bend_leaves_its_frequency_alone():
     assert (ratios[::2] < 0.99).all()
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.sampled_from(BEAMS), st.integers(10, 390), st.floats(0.001, 0.1))
 def test_the_reduced_model_matches_a_fine_mesh_for_any_crack(beam, point, compliance):
     model = ReducedModel(beam, SENSORS, 6)
@@ -96,18 +143,28 @@ def test_the_reduced_model_matches_a_fine_mesh_for_any_crack(beam, point, compli
     exact = np.log(
         solve(beam, 200, cracks=[Crack(model.grid[point], compliance)]).omega / solve(beam, 200).omega
     )
-    assert change == pytest.approx(exact, abs=0.012 * np.abs(exact).max())
+    floor = 0.002 * compliance  # beside a free end there is almost no change to take a share of
+    assert change == pytest.approx(exact, abs=0.012 * np.abs(exact).max() + floor)
+
+
+def test_the_reduced_model_holds_for_a_tie_that_is_nearly_a_string():
+    tie = replace(PINNED, axial_force=100 * EULER_LOAD)
+    model = ReducedModel(tie, SENSORS, 6)
+    change = model.respond(0.014 * (np.arange(401) == 133)).log_omega - model.intact[0].log_omega
+    exact = np.log(solve(tie, cracks=[Crack(model.grid[133], 0.014)]).omega / solve(tie).omega)
+    assert change == pytest.approx(exact, rel=0.03, abs=1e-6)
 
 
 @pytest.mark.parametrize("beam", BEAMS)
 def test_the_reduced_model_matches_a_fine_mesh_for_an_added_mass(beam):
     model = ReducedModel(beam, SENSORS, 6)
     response = model.respond(0.06 * (np.arange(len(model.grid)) == 150), "mass")
-    loaded = Beam(beam.segments, beam.supports, (*beam.masses, PointMass(model.grid[150], 0.06)))
+    loaded = replace(beam, masses=(*beam.masses, PointMass(model.grid[150], 0.06)))
     exact = solve(loaded)
-    assert np.exp(response.log_omega) == pytest.approx(exact.omega, rel=1e-4)
+    slack = 15 if beam.segments == DEEP else 1  # a point mass kinks a beam that yields in shear
+    assert np.exp(response.log_omega) == pytest.approx(exact.omega, rel=slack * 1e-4)
     shapes = (Mesh(loaded, 100).observation(SENSORS) @ exact.vectors).T
-    assert np.abs(response.shapes) == pytest.approx(np.abs(shapes), abs=1e-3)
+    assert np.abs(response.shapes) == pytest.approx(np.abs(shapes), abs=slack * 1e-3)
 
 
 @pytest.mark.parametrize("cause", ["compliance", "mass"])
