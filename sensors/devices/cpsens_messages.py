@@ -7,17 +7,19 @@ import msgspec
 import numpy as np
 
 from sensors.arrays import FloatArray
-from sensors.frame import MAX_BYTES, MAX_INDEX, FrameError
+from sensors.frame import MAX_BYTES, MAX_INDEX, TIME_RANGE, FrameError
 
 # header length, version, seconds, nanoseconds, index of the first sample
 HEADER = struct.Struct("<HHQQQ")
+EARLIEST_TIME = 1e9  # in 2001; a clock that is not set starts in 1970, 1980 or 2000
+MAX_METADATA_BYTES = 2**18
 SAMPLE_BYTES = {"float": 4, "float32": 4, "single": 4, "double": 8, "float64": 8}
 
 
 @dataclass(frozen=True)
 class Data:
     index: int
-    time: float | None  # version 1 sends none
+    time: float | None  # none from version 1, or from a clock that is not set
     body: bytes
 
     def values(self, sample_bytes: int) -> FloatArray:
@@ -39,12 +41,13 @@ def decode_data(payload: bytes) -> Data:
     length, _, seconds, nanoseconds, index = HEADER.unpack_from(payload)
     if not HEADER.size <= length < len(payload) or index > MAX_INDEX:
         raise FrameError("it does not start with a CP-SENS header")
-    return Data(index, seconds + 1e-9 * nanoseconds or None, payload[length:])
+    time = seconds + 1e-9 * nanoseconds
+    return Data(index, time if EARLIEST_TIME < time < TIME_RANGE[1] else None, payload[length:])
 
 
 def decode_metadata(payload: bytes) -> Metadata:
     try:
-        fields = msgspec.json.decode(payload[:MAX_BYTES])
+        fields = msgspec.json.decode(payload[:MAX_METADATA_BYTES])
         rates = [float(step["Sampling"]) for step in fields.get("Analysis chain", ()) if "Sampling" in step]
         kind = str(fields.get("Data", {}).get("Type", "float")).lower()
     except (msgspec.DecodeError, ValueError, TypeError, AttributeError, OverflowError, RecursionError):

@@ -28,7 +28,7 @@ COUNTER_TOPS = (2**8 - 1, 2**16 - 1, 2**32 - 1)
 def looks_like_samples(line: str, sensors: int) -> bool:
     line = LABEL.sub("", line)
     numbers = len(re.findall(r"[-+]?\d[\d.]*(?:e[-+]?\d+)?", line, re.IGNORECASE))
-    return numbers >= 1 and len(re.findall(r"[^-+.,;:|\s\deE]", line)) < numbers + sensors
+    return numbers >= 1 and len(re.findall(r"[^-+.,;:|\s\deE]", line)) < numbers + (sensors or numbers)
 
 
 class LineFormat:
@@ -44,7 +44,8 @@ class LineFormat:
             columns = [replace(column, name=label) for column, label in zip(columns, labels, strict=True)]
         table = Table("lines", columns, head_rows(plain, layout), lambda _: iter(()))
         self._selection = selection = select(table, channels, options)
-        check_count([columns[number].name for number in selection.channels], sensors)
+        if sensors:  # a structure with no model need not list them
+            check_count([columns[number].name for number in selection.channels], sensors)
         self._columns, self._options, self.notes = columns, options, selection.notes
         self._reader = RowReader(layout, selection.wanted)
         self._latest = np.nan

@@ -15,14 +15,21 @@ from contextlib import asynccontextmanager
 import msgspec
 import numpy as np
 import zmq
-import zmq.asyncio
 
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
 from sensors.frame import MAGIC, MAX_BYTES, RATE_TOLERANCE, Frame, FrameError, are_storable
 from sensors.json_rows import json_rows
-from sensors.transports.delivery import Delivery, Expected, Source, UnreachableError, frame_or_error
-from sensors.transports.zeromq_socket import open_socket
+from sensors.transports.delivery import (
+    Delivery,
+    Expected,
+    Source,
+    UnreachableError,
+    frame_or_error,
+    unanswered,
+)
+from sensors.transports.zeromq_peers import Peers
+from sensors.transports.zeromq_socket import Mailbox, open_socket
 
 SAMPLE_TYPES = {"float32": "<f4", "float64": "<f8", "int16": "<i2", "int32": "<i4"}
 GATHER_SECONDS = 0.1  # bare samples are joined for so long, so that one a message is no burden on the store
@@ -35,37 +42,32 @@ async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
     address = source.address
     if address.query not in ("", *(f"samples={name}" for name in SAMPLE_TYPES)):
         raise InputError(f"{address}: after the ?, write samples= and one of {', '.join(SAMPLE_TYPES)}")
-    with (
-        open_socket(zmq.asyncio.Context(), zmq.SUB, address) as socket,
-        socket.get_monitor_socket(zmq.EVENT_DISCONNECTED) as losses,
-    ):
+    if address.query and not source.beams[0].sensors:
+        raise InputError(f"{address}: binary samples do not show where a row ends. Give the beam `sensors`")
+    with open_socket(zmq.SUB, address) as socket, Peers(socket, mailbox := Mailbox(socket)) as peers:
         socket.subscribe(address.topic)
         try:
             socket.connect(address.endpoint)
         except zmq.ZMQError as error:
             raise InputError(f"cannot connect to {address}: {error}. Check the host's name") from None
-        yield _deliveries(socket, losses, source)
+        yield _deliveries(mailbox, peers, source)
 
 
-async def _unanswered(_: FrameError | None) -> None:
-    """A PUB socket takes no answer."""
-
-
-async def _deliveries(
-    socket: zmq.asyncio.Socket, losses: zmq.asyncio.Socket, source: Source
-) -> AsyncIterator[Delivery]:
-    poller, bare = zmq.asyncio.Poller(), _BareStream(source.beams[0])
-    poller.register(socket, zmq.POLLIN)
-    poller.register(losses, zmq.POLLIN)
+async def _deliveries(mailbox: Mailbox, peers: Peers, source: Source) -> AsyncIterator[Delivery]:
+    bare = _BareStream(source.beams[0])
     while True:
-        ready = dict(await poller.poll(int(1000 * GATHER_SECONDS)))
-        is_lost = losses in ready and socket not in ready
-        frames = _take(await socket.recv_multipart(), source, bare) if socket in ready else []
+        frames, is_lost = [], False
+        try:
+            async with asyncio.timeout(GATHER_SECONDS):
+                frames = _take(await mailbox.receive(), source, bare)
+        except TimeoutError:
+            is_lost = peers.has_lost_one and mailbox.is_empty()
+        except FrameError as error:
+            frames = [*bare.skip(), error.with_traceback(None)]
         for frame in [*frames, *bare.frames(finish=is_lost)]:
-            yield Delivery(frame, _unanswered)
+            yield Delivery(frame, unanswered)
         if is_lost:  # only a new socket is sure to connect again
             raise UnreachableError(f"the connection to the PUB socket at {source.address} was lost")
-        await asyncio.sleep(0)  # receiving never yields to the loop while there is a backlog
 
 
 def _take(parts: list[bytes], source: Source, bare: "_BareStream") -> list[Frame | FrameError]:
@@ -86,7 +88,10 @@ def _take(parts: list[bytes], source: Source, bare: "_BareStream") -> list[Frame
 
 
 def bare_samples(payload: bytes, kind: str, sensors: int) -> FloatArray:
-    """Rows from little-endian numbers of that `kind`, or without one, from JSON or lines of text."""
+    """Rows from little-endian numbers of that `kind`, or without one, from JSON or lines of text.
+
+    With 0 `sensors`, a row may have any length.
+    """
     if len(payload) > MAX_BYTES:
         raise FrameError(f"the message has {len(payload)} bytes and the limit is {MAX_BYTES}")
     rows: FloatArray
@@ -100,9 +105,9 @@ def bare_samples(payload: bytes, kind: str, sensors: int) -> FloatArray:
             rows = _from_text(payload)
     except (ValueError, RecursionError, msgspec.DecodeError):
         rows = np.zeros(0)
-    if rows.ndim != 2 or rows.shape[1] != sensors or not len(rows):
+    if rows.ndim != 2 or not rows.size or rows.shape[1] != (sensors or rows.shape[1]):
         raise FrameError(
-            f"the message is neither a frame nor rows of {sensors} numbers. "
+            f"the message is neither a frame nor rows of {sensors or 'equally many'} numbers. "
             "For binary samples, end `source` with ?samples=float32"
         )
     if not are_storable(rows):
@@ -144,6 +149,8 @@ class _BareStream:
     def add(self, rows: FloatArray) -> list[Frame | FrameError]:
         now, span = time.monotonic(), len(rows) / self._beam.rate
         before = self.skip() if now - self._latest > span * (1 + RATE_TOLERANCE) + PAUSE_SECONDS else []
+        if self._rows and self._rows[0].shape[1] != rows.shape[1]:
+            before += self._flush()
         if not self._rows:
             self._gathered_since, self._start = now, time.time() - span
         self._rows.append(rows)
@@ -166,8 +173,9 @@ class _BareStream:
         if not self._rows:
             return []
         beam = self._beam
-        frame = Frame(
-            beam.name, self._stream, self._index, self._start, beam.rate, np.concatenate(self._rows)
-        )
-        self._rows, self._index, self._values = [], frame.end, 0
-        return [frame]
+        index, rows = self._index, np.concatenate(self._rows)
+        self._rows, self._index, self._values = [], index + len(rows), 0
+        try:
+            return [Frame(beam.name, self._stream, index, self._start, beam.rate, rows)]
+        except FrameError as error:  # too many channels
+            return [error]

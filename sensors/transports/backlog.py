@@ -3,6 +3,8 @@
 from collections import deque
 from dataclasses import dataclass
 
+from sensors.frame import MAX_BYTES, decode, to_binary
+
 # In flight at once: enough to fill a batch of the store, and well within a broker's queue.
 WINDOW_FRAMES = 128
 WINDOW_BYTES = 4 * 2**20
@@ -18,6 +20,15 @@ class Held:
     @property
     def size(self) -> int:
         return len(self.payload) + FRAME_OVERHEAD_BYTES
+
+    def parts(self, largest_bytes: int) -> list["Held"]:
+        """Frames of at most that size; or itself, where not even a row would fit."""
+        whole = decode(self.payload)
+        step = (largest_bytes - len(self.payload) + whole.samples.nbytes) // whole.samples[0].nbytes
+        if step < 1:
+            return [self]
+        parts = (whole.part(at, min(at + step, whole.end)) for at in range(whole.index, whole.end, step))
+        return [Held(part.index, len(part.samples), to_binary(part)) for part in parts]
 
 
 class Backlog:
@@ -44,11 +55,15 @@ class Backlog:
         self._waiting.append(frame)
         self.size, self.rows = self.size + frame.size, self.rows + frame.rows
 
-    def next_to_send(self) -> Held | None:
+    def next_to_send(self, largest_bytes: int = MAX_BYTES) -> Held | None:
         if not self._waiting or len(self._flying) >= (1 if self._probing else WINDOW_FRAMES):
             return None
         if sum(frame.size for frame in self._flying) >= WINDOW_BYTES:
             return None
+        if len(self._waiting[0].payload) > largest_bytes:
+            for part in reversed(self._release(self._waiting.popleft()).parts(largest_bytes)):
+                self._waiting.appendleft(part)
+                self.size, self.rows = self.size + part.size, self.rows + part.rows
         self._flying.append(self._waiting.popleft())
         return self._flying[-1]
 

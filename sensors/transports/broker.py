@@ -1,12 +1,12 @@
 """A connection to an MQTT 5 broker, on which a message is acknowledged only when its receiver says so."""
 
 import asyncio
+import itertools
 import logging
 import socket
-import ssl
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from typing import Any, cast
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from typing import Any
 
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
@@ -19,14 +19,17 @@ from sensors.secret import reveal
 from sensors.transports.address import Address
 from sensors.transports.credentials import Credentials
 from sensors.transports.delivery import MESSAGES_A_TURN, UnreachableError
+from sensors.transports.mqtt_packets import LARGEST_HEADER, Message, message_packet, receipt_packet
+from sensors.transports.mqtt_socket import SharedSocket, Terms
+from sensors.transports.tls import client_context, why_untrusted
 
 NEVER_EXPIRES = 2**32 - 1
 # A broker drops what overflows its own short queue, so we let it hand over all that the protocol allows.
 MAX_UNACKNOWLEDGED = 2**16 - 1
-MAX_QUEUED_BYTES = 64 * 2**20
-MESSAGE_OVERHEAD_BYTES = 500
 KEEPALIVE_SECONDS = 30
-NO_SUBSCRIBERS = 16
+RECEIPT_SECONDS = 10.0
+# Reason codes
+NO_SUBSCRIBERS, FIRST_FAILURE, OTHER_VERSION = 16, 128, 132
 LOGIN_REFUSED = (134, 135)  # bad user name or password; not authorized
 
 # What the libraries would log comes to us as an error as well.
@@ -35,14 +38,11 @@ _unheard = logging.Logger("mqtt", logging.CRITICAL)
 
 class Connection:
     def __init__(self, client: aiomqtt.Client, address: Address) -> None:
-        self._client, self._address = client, address
-        # aiomqtt acknowledges on receipt and has no switch for it; the paho client inside it has.
-        self._paho = client._client
-        self._paho.manual_ack_set(True)
-        self._paho.on_socket_register_write = self._write_soon
-        self._paho.on_publish = self._note_receipt
-        self._receipt: ReasonCode | None = None
-        self._loop = asyncio.get_running_loop()
+        self._client, self._where, self._socket = client, address.host_and_port, SharedSocket(client)
+        self.unacknowledged = 0  # of the messages that were received
+        self._taken = self._receipt = 0
+        self._numbers = itertools.count()
+        self._in_flight: dict[int, str] = {}  # the topics of our messages that have no receipt yet
 
     async def __aenter__(self) -> None:
         """aiomqtt would leave the socket open if it were cancelled, or gave up, while it connects."""
@@ -54,100 +54,130 @@ class Connection:
             raise
 
     async def __aexit__(self, *outcome: Any) -> None:
+        self._socket.flush()
         await self._client.__aexit__(*outcome)
 
+    @property
+    def terms(self) -> Terms:
+        return self._socket.terms
+
+    def largest_payload(self, topic: str) -> int:
+        return self.terms.packet_bytes - LARGEST_HEADER - len(topic.encode())
+
     async def subscribe(self, topic: str) -> None:
-        codes = await self._client.subscribe(topic, options=SubscribeOptions(qos=1, noLocal=True))
-        if any(getattr(code, "is_failure", False) for code in codes):
-            raise InputError(f"the broker at {self._address.host_and_port} does not let us read {topic}")
+        options = SubscribeOptions(qos=self.terms.qos, noLocal=True)
+        for code in await self._client.subscribe(topic, options=options):
+            if getattr(code, "is_failure", False):
+                raise InputError(f"the broker at {self._where} does not let us read {topic}: {code}")
 
-    async def messages(self) -> AsyncIterator[aiomqtt.Message]:
-        """Each must be passed to `acknowledge`, or the broker sends it again after the next connection."""
-        queue = cast(_BoundedQueue, self._client._queue)
-        async for message in self._client.messages:
-            yield message
-            for _ in range(min(queue.qsize(), MESSAGES_A_TURN)):  # aiomqtt would start a task for each
-                yield queue.get_nowait()
-            if queue.overflowed and queue.empty():
-                raise UnreachableError(f"{self._address} sent more than could be held. Asking for it again")
+    async def unsubscribe(self, topic: str) -> None:
+        await self._client.unsubscribe(topic)
 
-    def acknowledge(self, message: aiomqtt.Message) -> None:
-        self._paho.ack(message.mid, message.qos)
+    async def receive(self, seconds: float | None = None) -> Message | None:
+        """None where none came in time. Unless acknowledged, it comes again after the next connection."""
+        shared = self._socket
+        self._taken += 1
+        if self._taken % MESSAGES_A_TURN == 0:
+            await asyncio.sleep(0)
+        if not shared.inbox and not await self._until(lambda: shared.inbox or shared.has_overflowed, seconds):
+            return None
+        if not shared.inbox:
+            raise UnreachableError(f"the broker at {self._where} sent more than could be held")
+        self.unacknowledged += 1
+        return shared.take()
+
+    def acknowledge(self, number: int) -> None:
+        self.unacknowledged -= 1
+        if number:
+            self._socket.write(receipt_packet(number))
+
+    def tell(self, topic: str, payload: bytes) -> None:
+        """Publish at QoS 0, unless the broker would hang up at its size."""
+        packet = message_packet(topic, payload)
+        if len(packet) <= self._socket.terms.packet_bytes:
+            self._socket.write(packet)
+
+    async def post(self, topic: str, payload: bytes, retain: bool = False) -> None:
+        """Publish without waiting for the receipt. A refusal is raised by whatever waits next."""
+        if len(payload) > self.largest_payload(topic):
+            raise InputError(
+                f"the broker at {self._where} takes packets of at most {self.terms.packet_bytes} bytes, and "
+                f"a message to {topic} has {len(payload)}. Raise its limit (in mosquitto, max_packet_size)"
+            )
+        number = 0
+        if self.terms.qos:
+            await self._await_receipts(self.terms.in_flight - 1)
+            number = next(self._numbers) % MAX_UNACKNOWLEDGED + 1
+            self._in_flight[number] = topic
+        self._socket.write(message_packet(topic, payload, number, retain and self.terms.retains))
 
     async def publish(self, topic: str, payload: bytes, retain: bool = False) -> bool:
         """Returns once the broker has it: false where it says that nobody subscribes. One at a time."""
-        await self._client.publish(topic, payload, qos=1, retain=retain)
-        if self._receipt is not None and self._receipt.is_failure:
-            raise InputError(
-                f"the broker at {self._address.host_and_port} refused a message to {topic}: {self._receipt}. "
-                "Check its access list and its limits"
-            )
+        await self.post(topic, payload, retain)
+        await self._await_receipts(0)
         return self._receipt != NO_SUBSCRIBERS
 
-    async def post(self, topic: str, payload: bytes, qos: int) -> None:
-        """Publish without waiting for the broker."""
-        self._paho.publish(topic, payload, qos)
+    async def _await_receipts(self, most_left: int) -> None:
+        if not await self._until(lambda: len(self._in_flight) <= most_left, RECEIPT_SECONDS):
+            raise UnreachableError(f"the MQTT broker at {self._where} has stopped answering")
+
+    async def _until(self, condition: Callable[[], object], seconds: float | None) -> bool:
+        shared = self._socket
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while not condition():
+                    if shared.receipts:
+                        self._read_receipts()
+                    elif shared.is_lost:
+                        raise self.loss()
+                    else:
+                        shared.changed.clear()
+                        await shared.changed.wait()
+        return bool(condition())
+
+    def _read_receipts(self) -> None:
+        receipts, self._socket.receipts = self._socket.receipts, {}
+        for number, code in receipts.items():
+            topic, self._receipt = self._in_flight.pop(number, ""), code
+            if code >= FIRST_FAILURE:
+                raise UnreachableError(
+                    f"the broker at {self._where} refused a message to {topic}: {_reason(code)}. "
+                    "Check its access list and its limits"
+                )
+
+    def loss(self) -> UnreachableError:
+        if (code := self._socket.farewell) is None:
+            return UnreachableError(f"the connection to the MQTT broker at {self._where} was lost")
+        return UnreachableError(f"the MQTT broker at {self._where} hung up, and said: {_reason(code)}")
 
     def _hang_up(self, entering: asyncio.Task[Any]) -> None:
         if not entering.cancelled():
             entering.exception()  # which nobody waits for any more
-        self._paho.disconnect()
-
-    def _note_receipt(self, paho: Any, data: object, mid: int, receipt: ReasonCode, more: Properties) -> None:
-        """aiomqtt takes any receipt for a success."""
-        self._receipt = receipt
-        self._client._on_publish(paho, data, mid, receipt, more)
-
-    def _write_soon(self, _client: object, _data: object, channel: Any) -> None:
-        """Unlike aiomqtt, it watches only a socket that is full, and none that a dying broker has closed."""
-
-        def write() -> None:
-            if channel.fileno() >= 0:
-                self._paho.loop_write()
-            if channel.fileno() >= 0 and self._paho.want_write():
-                self._loop.add_writer(channel.fileno(), self._paho.loop_write)
-
-        self._loop.call_soon_threadsafe(write)
-
-
-class _BoundedQueue(asyncio.Queue[aiomqtt.Message]):
-    """Once too full it takes nothing more, so that what the broker must send again has no holes."""
-
-    overflowed = False
-    _bytes = 0
-
-    def put_nowait(self, message: aiomqtt.Message) -> None:
-        self.overflowed |= self._bytes > MAX_QUEUED_BYTES
-        if not self.overflowed:
-            self._bytes += len(message.payload) + MESSAGE_OVERHEAD_BYTES
-            super().put_nowait(message)
-
-    def get_nowait(self) -> aiomqtt.Message:
-        message = super().get_nowait()
-        self._bytes -= len(message.payload) + MESSAGE_OVERHEAD_BYTES
-        return message
+        self._socket.hang_up()
 
 
 @asynccontextmanager
 async def connection(
-    address: Address, credentials: Credentials, session: str | None = None
+    address: Address, credentials: Credentials, session: str | None = None, *, ends_session: bool = False
 ) -> AsyncIterator[Connection]:
     """With a `session`, the broker keeps messages while we are away. A lost broker is an UnreachableError."""
+    is_lasting = session is not None and not ends_session
     properties = Properties(PacketTypes.CONNECT)
     properties.ReceiveMaximum = MAX_UNACKNOWLEDGED
-    properties.SessionExpiryInterval = NEVER_EXPIRES if session else 0
+    properties.SessionExpiryInterval = NEVER_EXPIRES if is_lasting else 0
     client = aiomqtt.Client(
         address.host,
         address.port,
         username=credentials.username,
         password=credentials.password and reveal(credentials.password),
-        tls_context=await asyncio.to_thread(_tls, credentials) if address.uses_tls else None,
+        tls_context=await asyncio.to_thread(client_context, credentials.ca_file)
+        if address.uses_tls
+        else None,
         identifier=session,
         protocol=aiomqtt.ProtocolVersion.V5,
-        clean_start=session is None,
+        clean_start=not is_lasting,
         properties=properties,
         keepalive=KEEPALIVE_SECONDS,
-        queue_type=_BoundedQueue,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         logger=_unheard,
     )
@@ -157,30 +187,31 @@ async def connection(
             connected = True
             yield opened
     except aiomqtt.MqttError as error:
-        raise _explain(error, address, connected) from None
+        raise (opened.loss() if connected else _why_not_connected(error, address.host_and_port)) from None
 
 
-def _tls(credentials: Credentials) -> ssl.SSLContext:
-    try:
-        return ssl.create_default_context(cafile=credentials.ca_file)
-    except OSError as error:
-        raise InputError(f"ca_file {credentials.ca_file} cannot be used: {error.strerror}") from None
+def _reason(code: int) -> str:
+    for kind in (PacketTypes.DISCONNECT, PacketTypes.PUBACK):
+        with suppress(ValueError, KeyError):
+            return str(ReasonCode(kind, identifier=code))
+    return f"reason {code}"
 
 
-def _explain(error: aiomqtt.MqttError, address: Address, connected: bool) -> InputError:
-    where = address.host_and_port
-    if connected:
-        return UnreachableError(f"the connection to the MQTT broker at {where} was lost")
-    if getattr(error, "rc", None) in LOGIN_REFUSED:
+def _why_not_connected(error: aiomqtt.MqttError, where: str) -> InputError:
+    code = getattr(error, "rc", None)
+    if code in LOGIN_REFUSED:
         return InputError(
             f"the MQTT broker at {where} refused the login. Check username and password in `credentials`; "
             "without them, mosquitto needs `allow_anonymous true`"
         )
-    if "CERTIFICATE_VERIFY_FAILED" in str(error):
-        return InputError(
-            f"the certificate of the MQTT broker at {where} is not trusted ({error}). "
-            "Name its authority as ca_file in `credentials`, and use the host name that it was made for"
+    if why := why_untrusted(error, "Name the certificate of its authority as ca_file in `credentials`"):
+        return InputError(f"the certificate of the MQTT broker at {where} {why}")
+    if code == OTHER_VERSION:
+        return UnreachableError(
+            f"the broker at {where} does not speak MQTT 5. Use one that does, as mosquitto"
         )
+    if code is not None:
+        return UnreachableError(f"the MQTT broker at {where} turned us away, and said: {code}")
     return UnreachableError(
         f"no MQTT broker answers at {where} ({error}). "
         "Start one with `mosquitto -c FILE` (docs/frames.md has a file), or correct the address"

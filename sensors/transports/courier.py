@@ -86,7 +86,6 @@ class Courier:
         while True:
             try:
                 async with connect(self._address, self._credentials, self._beam, self._stream) as link:
-                    self._unreachable = None
                     await until_one_ends(self._send(link), self._hear(link), self._watch(link))
             except UnreachableError as error:
                 self._unreachable = error
@@ -99,7 +98,7 @@ class Courier:
         while True:
             self._wake.clear()
             with self.lock:
-                frame = self.backlog.next_to_send()
+                frame = self.backlog.next_to_send(link.largest_bytes)
             if frame is None:
                 await self._wake.wait()
             elif self._trusts_broker and link.deposit:
@@ -141,6 +140,7 @@ class Courier:
     async def _watch(self, link: Link) -> None:
         while True:
             await asyncio.sleep(TICK_SECONDS)
+            self._unreachable = None  # only now, since a broker may hang up at our first frame
             with self.lock:
                 self._mind_silence(has_broker=link.deposit is not None)
                 now = time.monotonic()

@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 
+from sensors.frame import MAX_BYTES
 from sensors.transports.answer import Answer
 
 
@@ -12,3 +13,4 @@ class Link:
     answers: AsyncIterator[Answer]
     # Where there is a broker: sends, waits for its receipt, and says whether it will pass the frame on.
     deposit: Callable[[bytes], Awaitable[bool]] | None = None
+    largest_bytes: int = MAX_BYTES  # of a frame

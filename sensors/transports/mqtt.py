@@ -6,23 +6,26 @@ as it does over ZeroMQ, at TOPIC/answers/STREAM, and our publishers resend until
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from functools import partial
+from functools import lru_cache, partial
 from urllib.parse import quote
 
-import aiomqtt
+import msgspec
 
 from sensors.errors import InputError
 from sensors.frame import Frame, FrameError
 from sensors.transports.address import Address
 from sensors.transports.answer import Answer, decode_answer, encode_answer
-from sensors.transports.broker import Connection, connection
+from sensors.transports.broker import connection
 from sensors.transports.credentials import Credentials
 from sensors.transports.delivery import Delivery, Source, frame_or_error
 from sensors.transports.link import Link
+from sensors.transports.mqtt_packets import Message
+from sensors.transports.subscription import Subscription, subscription
 
 MAX_ANSWERED_TOPIC = 10_000  # characters; the topic of the answer must stay within 65,535 bytes
 
 
+@lru_cache(4096)
 def topic_level(name: str) -> str:
     """Any name as one level of a topic."""
     return quote(name, safe="")
@@ -34,37 +37,52 @@ def answers_topic(topic: str, stream: str) -> str:
 
 @asynccontextmanager
 async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
-    async with connection(source.address, source.credentials, source.session) as broker:
-        await broker.subscribe(source.address.topic)
-        yield _deliveries(broker)
+    async with subscription(source, source.address.topic) as subscribed:
+        yield _deliveries(subscribed)
 
 
-async def _deliveries(broker: Connection) -> AsyncIterator[Delivery]:
-    async def answer(message: aiomqtt.Message, frame: Frame | FrameError, refusal: FrameError | None) -> None:
-        broker.acknowledge(message)
-        if isinstance(frame, Frame) and len(message.topic.value) <= MAX_ANSWERED_TOPIC:
-            await broker.post(
-                answers_topic(message.topic.value, frame.stream), encode_answer(frame, refusal), qos=0
-            )
+async def _deliveries(subscribed: Subscription) -> AsyncIterator[Delivery]:
+    async def answer(topic: str, number: int, frame: Frame | FrameError, refusal: FrameError | None) -> None:
+        broker.acknowledge(number)
+        if isinstance(frame, Frame) and len(topic) <= MAX_ANSWERED_TOPIC:
+            broker.tell(answers_topic(topic, frame.stream), encode_answer(frame, refusal))
 
-    async for message in broker.messages():
+    broker = subscribed.broker
+    async for message in subscribed.messages():
+        if message is None:
+            continue
         frame = frame_or_error(message.payload)
-        if isinstance(frame, FrameError) and message.topic.value.split("/")[-2:-1] == ["answers"]:
-            broker.acknowledge(message)  # another monitor's answer, caught by a wildcard
+        if isinstance(frame, FrameError) and _is_from_a_monitor(message):
+            broker.acknowledge(message.number)
         else:
-            message.payload = b""
-            yield Delivery(frame, partial(answer, message, frame))
+            yield Delivery(frame, partial(answer, message.topic, message.number, frame))
+
+
+class _Notice(msgspec.Struct):
+    version: int
+    beam: str
+    kind: str
+    state: str
+    text: str
+
+
+def _is_from_a_monitor(message: Message) -> bool:
+    """A wildcard also catches answers and notices, our own or another monitor's."""
+    with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+        return bool(msgspec.json.decode(message.payload, type=_Notice))
+    return message.topic.split("/")[-2:-1] == ["answers"]
 
 
 @asynccontextmanager
 async def connect(address: Address, credentials: Credentials, beam: str, stream: str) -> AsyncIterator[Link]:
     async def answers() -> AsyncIterator[Answer]:
-        async for message in broker.messages():
-            broker.acknowledge(message)
+        while message := await broker.receive():
+            broker.acknowledge(message.number)
             yield decode_answer(message.payload)
 
     topic = address.topic.replace("+", topic_level(beam)).replace("#", topic_level(beam))
     async with connection(address, credentials) as broker:
         with suppress(InputError):  # without answers, the broker's receipts must do
             await broker.subscribe(answers_topic(topic, stream))
-        yield Link(partial(broker.post, topic, qos=1), answers(), deposit=partial(broker.publish, topic))
+        deposit = partial(broker.publish, topic) if broker.terms.qos else None  # QoS 0 has no receipts
+        yield Link(partial(broker.post, topic), answers(), deposit, broker.largest_payload(topic))

@@ -13,11 +13,11 @@ from sensors.transports import curve
 from sensors.transports.address import Address, is_loopback
 from sensors.transports.answer import Answer, decode_answer, encode_answer
 from sensors.transports.credentials import Credentials
-from sensors.transports.delivery import Delivery, Source, frame_or_error
+from sensors.transports.delivery import Delivery, Source, frame_or_error, unanswered
 from sensors.transports.link import Link
+from sensors.transports.zeromq_peers import QUEUED_MESSAGES, Peers
 from sensors.transports.zeromq_socket import Mailbox, open_socket
 
-QUEUED_MESSAGES = 16  # from one peer; with the largest message, this bounds what a peer can make us hold
 QUEUED_ANSWERS = 100_000  # for a peer that sends everything before it reads
 HEARTBEAT_MS = 5000
 HEARTBEAT_TIMEOUT_MS = 30_000
@@ -31,7 +31,7 @@ async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
             f"{address} is open to other machines, and has no keys. Run `beamwatch keygen` and give the beam "
             'credentials = { keys = "keys" }; or, on a network that you trust, { allow_anonymous = true }'
         )
-    with open_socket(zmq.Context(), zmq.ROUTER, address) as socket, ExitStack() as stack:
+    with open_socket(zmq.ROUTER, address) as socket, ExitStack() as stack:
         socket.rcvhwm, socket.sndhwm = QUEUED_MESSAGES, QUEUED_ANSWERS
         if keys:
             curve.secure_monitor(socket, keys)
@@ -39,6 +39,8 @@ async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
             guard.start()
             stack.callback(guard.stop)
             guard.configure_curve_callback(credentials_provider=curve.AllowedKeys(keys))
+        mailbox = Mailbox(socket)
+        stack.enter_context(Peers(socket, mailbox))
         try:
             socket.bind(address.endpoint)
         except zmq.ZMQError as error:
@@ -46,16 +48,20 @@ async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
                 f"cannot listen for frames on {address}: {zmq.strerror(error.errno or 0)}. "
                 "Stop what uses that port, or give `source` a free port at an IP address of this machine"
             ) from None
-        yield _deliveries(Mailbox(socket))
+        yield _deliveries(mailbox)
 
 
 async def _deliveries(mailbox: Mailbox) -> AsyncIterator[Delivery]:
     async def answer(envelope: list[bytes], frame: Frame | FrameError, refusal: FrameError | None) -> None:
-        await mailbox.send(*envelope, encode_answer(frame, refusal))
+        mailbox.send_now(*envelope, encode_answer(frame, refusal))
 
     while True:
-        peer, *parts = await mailbox.receive()
-        envelope = [peer, b""] if len(parts) > 1 and not parts[0] else [peer]  # as REQ sockets send
+        try:
+            parts = await mailbox.receive()
+        except FrameError as error:
+            yield Delivery(error.with_traceback(None), unanswered)
+            continue
+        envelope = parts[:2] if len(parts) > 2 and not parts[1] else parts[:1]  # as REQ sockets send
         frame = frame_or_error(parts[-1])
         del parts
         yield Delivery(frame, partial(answer, envelope, frame))
@@ -67,7 +73,7 @@ async def connect(address: Address, credentials: Credentials, beam: str, stream:
         while True:
             yield decode_answer((await mailbox.receive())[-1])
 
-    with open_socket(zmq.Context(), zmq.DEALER, address) as socket:
+    with open_socket(zmq.DEALER, address) as socket:
         socket.immediate = True  # nothing piles up for a monitor that is not there
         socket.heartbeat_ivl, socket.heartbeat_timeout = HEARTBEAT_MS, HEARTBEAT_TIMEOUT_MS
         if credentials.keys:

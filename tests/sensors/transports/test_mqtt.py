@@ -9,7 +9,7 @@ from benchmarks.service.rig import Broker
 from sensors.errors import InputError
 from sensors.frame import Frame, to_json
 from sensors.publisher import Publisher
-from sensors.transports import broker as broker_module
+from sensors.transports import mqtt_socket
 from sensors.transports.address import Address
 from sensors.transports.credentials import ANONYMOUS, Credentials
 from sensors.transports.delivery import Source, UnreachableError
@@ -70,7 +70,7 @@ def test_more_than_memory_may_hold_is_asked_for_again_in_order(broker, monkeypat
     with listening(text):
         pass
     publish_once(broker, 100)
-    monkeypatch.setattr(broker_module, "MAX_QUEUED_BYTES", 10_000)
+    monkeypatch.setattr(mqtt_socket, "MAX_QUEUED_BYTES", 10_000)
     taken, connections = asyncio.run(take())
     assert taken == list(range(100))
     assert connections > 1

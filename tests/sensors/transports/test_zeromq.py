@@ -1,17 +1,21 @@
 import json
 import stat
+import sys
+import time
+from socket import create_connection
 
 import pytest
 import zmq
 
 from sensors.errors import InputError
-from sensors.frame import MAX_BYTES, Frame, to_json
+from sensors.frame import MAX_BYTES, Frame, to_binary, to_json
 from sensors.publisher import Publisher
+from sensors.transports.address import Address
 from sensors.transports.credentials import Credentials
 from sensors.transports.curve import create_keys
 from sensors.transports.zeromq_socket import MAX_MESSAGE_BYTES
 from tests.sensors.listener import listening, ramp, values
-from tests.support import free_port
+from tests.support import free_port, wait_for
 
 FRAME = to_json(Frame("lab", "boot", 7, 0.0, 512.0, ramp(7, 9)))
 
@@ -46,6 +50,47 @@ def test_an_oversized_frame_is_refused_a_huge_one_is_not_even_read_and_the_strea
         assert ask(source, bytes(MAX_MESSAGE_BYTES + 1), seconds=0.5) is None
         assert "error" not in ask(source, FRAME)
     assert len(arrived) == 2
+
+
+def test_the_limit_holds_for_all_parts_of_a_message_together(source):
+    with listening(source) as arrived, zmq.Context() as context, context.socket(zmq.DEALER) as socket:
+        socket.linger = 0
+        socket.connect(source.replace("zmq", "tcp"))
+        socket.send_multipart([bytes(MAX_MESSAGE_BYTES // 2)] * 2 + [FRAME * 9])
+        assert "32 MiB" in str(wait_for(lambda: arrived)[0])
+        assert "error" not in ask(source, FRAME)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells how much a connection has received")
+def test_a_message_without_end_is_cut_off_while_it_comes_and_other_peers_go_on(source):
+    # By hand, since a ZeroMQ socket sends no part until it has the last.
+    greeting = b"\xff" + bytes(8) + b"\x7f\x03\x00" + b"NULL".ljust(52, b"\0")
+    ready = b"\x04\x1c\x05READY\x0bSocket-Type\0\0\0\x06DEALER"
+    part = b"\x03" + (2**20).to_bytes(8) + bytes(2**20)  # long, and with more to follow
+    with (
+        listening(source) as arrived,
+        Publisher(source, "lab", 512) as publisher,
+        create_connection(("127.0.0.1", Address.parse(source).port), 60) as peer,
+    ):
+        peer.sendall(greeting + ready)
+        with pytest.raises(ConnectionError):
+            for megabytes in range(300):
+                peer.sendall(part)
+                publisher.send(ramp(megabytes, megabytes + 1))
+                time.sleep(0.002)
+    assert megabytes > 32
+    refusal, *others = sorted(arrived, key=lambda frame: isinstance(frame, Frame))
+    assert "32 MiB" in str(refusal) and values(others) == list(range(megabytes))
+
+
+def test_large_frames_in_a_row_are_not_taken_for_one_message(source):
+    frame = to_binary(Frame("lab", "boot", 0, 0.0, 512.0, ramp(0, 1_000_000)))
+    with listening(source), zmq.Context() as context, context.socket(zmq.DEALER) as socket:
+        socket.linger, socket.rcvtimeo = 0, 60_000
+        socket.connect(source.replace("zmq", "tcp"))
+        for _ in range(30):
+            socket.send(frame, copy=False)
+        assert [json.loads(socket.recv()).get("error") for _ in range(30)] == [None] * 30
 
 
 def test_a_taken_port_is_named(source):
