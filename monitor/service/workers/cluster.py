@@ -10,6 +10,7 @@ from uuid import uuid4
 from monitor.service.health import Health
 from monitor.service.workers.executor import JOB_SECONDS, Failure, Job, NoWorkerError, WorkerLostError
 from sensors.errors import InputError
+from sensors.tasks import cancel_all
 
 T = TypeVar("T")
 
@@ -38,13 +39,16 @@ class Cluster:
         self._dask, self._scheduler, self._size, self._health = distributed, scheduler, size, health
         self._client: Any = None
         self._connecting = asyncio.Lock()
+        self._watching: list[asyncio.Task[None]] = []
 
     async def start(self, offer: Callable[[int], None]) -> None:
         self._offer = offer
+        self._watching.append(asyncio.create_task(self._watch()))
         await self._wait_for_workers()
 
     async def run(self, job: Job[T]) -> T | Failure:
-        await self._wait_for_workers()
+        if self._client is None or self._client.status != "running" or self._connecting.locked():
+            await self._wait_for_workers()
         client = self._client
         result = asyncio.create_task(self._submit(client, job))
         try:
@@ -74,6 +78,16 @@ class Cluster:
             ) from None
 
     async def close(self) -> None:
+        await cancel_all(self._watching)
+        await self._disconnect()
+
+    async def _watch(self) -> None:
+        """So that a lost cluster shows before a job needs it."""
+        while True:
+            await asyncio.sleep(CHECK_SECONDS)
+            await self._wait_for_workers()
+
+    async def _disconnect(self) -> None:
         client, self._client = self._client, None
         if client is not None:
             with suppress(OSError, TimeoutError):
@@ -88,17 +102,17 @@ class Cluster:
                         return self._offer(self._size or threads)
                     trouble = f"The cluster has no workers. Start one with `dask worker {self._scheduler}`."
                 except OSError:
-                    await self.close()
+                    await self._disconnect()
                     trouble = f"No scheduler answers at {self._scheduler}. Start one with `dask scheduler`."
                 except Exception as error:  # such as tls:// without certificates
-                    await self.close()
+                    await self._disconnect()
                     trouble = f"The scheduler at {self._scheduler} cannot be used: {error}"
                 self._health.report(CLUSTER, trouble)
                 await asyncio.sleep(CHECK_SECONDS)
 
     async def _threads(self) -> int:
         if self._client is None or self._client.status != "running":
-            await self.close()
+            await self._disconnect()
             self._client = await self._dask.Client(
                 self._scheduler, asynchronous=True, timeout=CONNECT_SECONDS, set_as_default=False
             )

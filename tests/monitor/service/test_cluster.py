@@ -42,7 +42,7 @@ def test_a_cluster_gives_the_local_results_though_a_busy_worker_is_killed(tmp_pa
     here, there = new_site(tmp_path / "here"), new_site(tmp_path / "there", scheduler=address)
     with ExitStack() as stack, monitoring(there) as monitor:
         assert "dask scheduler" in wait_for(monitor.problems)[0]
-        start("scheduler", "--port", str(port))
+        scheduler = start("scheduler", "--port", str(port))
         workers = {
             name: start("worker", address, "--name", name, "--nthreads", "1", "--no-nanny",
                         "--local-directory", tmp_path / name)
@@ -61,6 +61,17 @@ def test_a_cluster_gives_the_local_results_though_a_busy_worker_is_killed(tmp_pa
             workers[client.scheduler_info()["workers"][busy]["name"]].kill()
             feeding.result()
         assert settled_state(there) == "damaged"
+
+        def says(words):
+            return lambda: any(words in problem for problem in monitor.problems())
+
+        # With no job waiting, the loss of the workers shows, and then that of the scheduler.
+        wait_for(lambda: not says("dask")())
+        for worker in workers.values():
+            worker.kill()
+        wait_for(says("dask worker"))
+        scheduler.kill()
+        wait_for(says("dask scheduler"))
     assert verdicts(there) == verdicts(here)
 
 
