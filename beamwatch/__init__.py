@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sensors.publisher import Publisher
     from sensors.transports.credentials import Credentials
 
+__version__ = "0.2.0"
 __all__ = [
     "Credentials",
     "InputError",

@@ -2,9 +2,11 @@
 
 import os
 import sys
+from typing import Annotated
 
 import typer
 
+from beamwatch import __version__
 from beamwatch.commands import (
     analyze,
     backup,
@@ -22,6 +24,7 @@ from beamwatch.commands import (
     report,
     run,
     simulate,
+    track,
 )
 from sensors.errors import InputError
 
@@ -46,6 +49,7 @@ for command in (
     publish.publish,
     inspect.inspect,
     analyze.analyze,
+    track.track,
     modes.modes,
     diagnose.diagnose,
     export.export,
@@ -56,6 +60,21 @@ for command in (
     report.report,
 ):
     app.command()(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"beamwatch {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -1,19 +1,19 @@
 """Results, for a person or as JSON."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import msgspec
-from rich.table import Table
 from rich.text import Text
 
 from beamwatch.commands.terminal import err, out
 from sensors.errors import InputError
 
 if TYPE_CHECKING:
-    from monitor.pipeline.results import Result
+    from monitor.pipeline.results import BaselineSummary, Result, Tracked
 
 STYLES = {"healthy": "bold blue", "damaged": "bold red"}
 
@@ -25,18 +25,74 @@ def print_json(value: object) -> None:
 
 
 def print_result(result: "Result") -> None:
+    _print_verdict(result.record, result)
+    _print_details(result)
+    _print_warnings(result.warnings)
+
+
+def print_baseline(summary: "BaselineSummary") -> None:
+    """On standard error, since it is no result."""
+    modes = sorted(mode.frequency_hz for mode in summary.modes + summary.other_modes)
+    records = "1 record" if summary.records == 1 else f"{summary.records} records"
+    listed = ", ".join(f"{hz:.4g}" for hz in modes)
+    err.print(f"The baseline was learned from {records}. Its modes are at {listed} Hz.", soft_wrap=True)
+    for warning in summary.warnings:
+        err.print(f"Warning: {warning}", soft_wrap=True)
+
+
+class SeriesPrinter:
+    """A line for each record. Details come where the state changes, and for the last record."""
+
+    def __init__(self) -> None:
+        self._states: Counter[str] = Counter()
+        self._last: Tracked | None = None
+        self._judged: Tracked | None = None  # the last that could be judged
+
+    def show(self, result: "Tracked") -> None:
+        _print_verdict(_dated(result), result)
+        if self._last is None or result.state != self._last.state:
+            _print_details(result)
+        _print_warnings(w for w in result.warnings if self._last is None or w not in self._last.warnings)
+        self._states[result.state] += 1
+        self._last = result
+        self._judged = self._judged if result.state == "inconclusive" else result
+
+    def close(self) -> None:
+        if self._states.total() < 2:
+            return
+        counts = ", ".join(f"{count} {state}" for state, count in self._states.most_common())
+        out.print(f"\n{self._states.total()} records were followed: {counts}.", soft_wrap=True)
+        if last := self._judged:
+            _print_verdict(f"The last verdict, on {_dated(last)}", last)
+            _print_details(last)
+            _print_warnings(last.warnings)
+            if last.forecast:
+                out.print(f"Forecast: {last.forecast.reason}", soft_wrap=True)
+
+
+def _print_verdict(name: str, result: "Result") -> None:
     state = (result.state, STYLES.get(result.state, "bold yellow"))
-    out.print(Text.assemble(f"{result.record}: ", state, f". {result.reason}"), soft_wrap=True)
-    for site in result.damage:
-        low, high = (1000 * value for value in site.compliance_interval_m)
-        out.print(f"  compliance {1000 * site.compliance_m:.3g} mm ({low:.3g}-{high:.3g})")
-        if depth := site.depth:
-            out.print(
-                f"  as a crack through the height: {_share(depth.crack_ratio, depth.crack_ratio_interval)}"
-            )
-            out.print(
-                f"  as a cut across the width: {_share(depth.side_cut_ratio, depth.side_cut_ratio_interval)}"
-            )
+    out.print(Text.assemble(f"{name}: ", state, f". {result.reason}"), soft_wrap=True)
+
+
+def _print_details(result: "Result") -> None:
+    from beamwatch.commands.details import details
+
+    for line in details(result):
+        out.print(f"  {line}", soft_wrap=True)
+
+
+def _print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        out.print(f"  Warning: {warning}", soft_wrap=True)
+
+
+def _dated(result: "Tracked") -> str:
+    try:
+        moment = None if result.time is None else datetime.fromtimestamp(result.time, UTC)
+    except (OverflowError, OSError, ValueError):  # a clock that does not count Unix seconds
+        moment = None
+    return f"{result.record} ({moment:%Y-%m-%d %H:%M} UTC)" if moment else result.record
 
 
 def print_notes(name: str, notes: Iterable[str]) -> None:
@@ -50,7 +106,3 @@ def write_report(path: Path, html: str) -> None:
         path.write_text(html, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Name another place") from None
-
-
-def _share(ratio: float, interval: tuple[float, float]) -> str:
-    return f"{100 * ratio:.0f} % ({100 * interval[0]:.0f}-{100 * interval[1]:.0f})"

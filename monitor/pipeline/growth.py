@@ -141,7 +141,7 @@ def _forecast(
         )
     early = np.inf
     if not trend.is_growing:
-        reason = _no_growth_words(subject, trend, high, is_dated)
+        reason = _no_growth_words(subject, trend, max(high, (high - low) / 2), is_dated)
         if limit is not None and size >= limit:
             early, reason = 0.0, f"{subject} is already at or past the limit. {reason.replace(subject, 'It')}"
     elif limit is None:
@@ -164,10 +164,11 @@ def _no_growth_words(subject: str, trend: Trend, most: float, is_dated: bool) ->
     if not trend.is_enough:
         return f"{subject} has had its present size for too few records to say whether it grows."
     period, seconds = _period(trend, is_dated)
+    unseen = _millimetres(most * seconds)
     before = ", though it changed before that" if trend.follows_break else ""
     return (
         f"{subject} shows no growth {_since(trend, is_dated)}{before}. "
-        f"Growth of up to {_millimetres(abs(most) * seconds)} mm of compliance {period} could have gone unseen."
+        f"Growth of up to {unseen} mm of compliance {period} could have gone unseen."
     )
 
 

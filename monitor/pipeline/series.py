@@ -81,6 +81,7 @@ class Series:
         return replace(
             tracked, state=result.state, reason=result.reason, damage=result.damage, causes=result.causes,
             warnings=_once(tracked.warnings + result.warnings), diagnosed_record=standing.name,
+            forecast=tracked.forecast if result.damage else None,  # a mass, say, has no life to forecast
         )  # fmt: skip
 
 
