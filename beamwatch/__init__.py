@@ -11,7 +11,20 @@ from beamwatch._hidden import check_not_hidden as _check_not_hidden
 _check_not_hidden("sensors")
 
 if TYPE_CHECKING:
-    from beamwatch._api import analyze, diagnose, find_modes, learn_baseline, load_beam, paper_filter
+    from beamwatch._api import (
+        analyze,
+        describe_beam,
+        diagnose,
+        find_modes,
+        learn_baseline,
+        load_beam,
+        paper_filter,
+        plan,
+        simulate,
+        simulate_frequencies,
+        track,
+    )
+    from beamwatch._records import Frequencies, Response, Samples
     from sensors.errors import InputError
     from sensors.publisher import Publisher
     from sensors.transports.credentials import Credentials
@@ -19,19 +32,30 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Credentials",
+    "Frequencies",
     "InputError",
     "Publisher",
+    "Response",
+    "Samples",
     "analyze",
+    "describe_beam",
     "diagnose",
     "find_modes",
     "learn_baseline",
     "load_beam",
     "paper_filter",
+    "plan",
+    "simulate",
+    "simulate_frequencies",
+    "track",
 ]
 _HOMES = {
     "Credentials": "sensors.transports.credentials",
+    "Frequencies": "beamwatch._records",
     "InputError": "sensors.errors",
     "Publisher": "sensors.publisher",
+    "Response": "beamwatch._records",
+    "Samples": "beamwatch._records",
 }
 
 

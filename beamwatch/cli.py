@@ -59,7 +59,7 @@ for command in (
     keygen.keygen,
     report.report,
 ):
-    app.command()(command)
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)  # or a long one is cut short
 
 
 def _print_version(is_asked: bool) -> None:

@@ -42,8 +42,9 @@ def _causes(causes: list[Cause]) -> str:
 
 def _site(site: Damage, is_likeliest: bool) -> Iterator[str]:
     low, high = (1000 * value for value in site.compliance_interval_m)
+    opening = "The" if is_likeliest else "If it is damage, the"
     yield (
-        f"{'The' if is_likeliest else 'If it is damage, the'} site at {site.position_m:.3f} m is as flexible as "
+        f"{opening} site at {site.position_m:.3f} m is as flexible as "
         f"{_figure(1000 * site.compliance_m)} mm of extra beam ({_figure(low)} to {_figure(high)})."
     )
     if depth := site.depth:

@@ -1,9 +1,11 @@
 """What the command line and the package load, and what `init` writes."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import beamwatch
 from tests.beamwatch.command import command
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -30,8 +32,14 @@ def test_a_publisher_loads_neither_scipy_nor_panel():
 
 
 def test_help_tells_what_each_command_does_without_cutting_it_short(tmp_path):
-    listed = command(tmp_path, "--help").stdout.partition("Commands:\n")[2].splitlines()
-    assert listed and all(line.endswith(".") and not line.endswith("...") for line in listed)
+    listed = command(tmp_path, "--help").stdout.partition("Commands:\n")[2]
+    entries = re.split(r"\n(?=  \S)", listed.rstrip())
+    assert len(entries) > 15 and all(entry.endswith(".") and not entry.endswith("...") for entry in entries)
+
+
+def test_the_version_is_shown_without_a_command(tmp_path):
+    run = command(tmp_path, "--version")
+    assert (run.returncode, run.stdout) == (0, f"beamwatch {beamwatch.__version__}\n")
 
 
 def test_init_writes_the_top_level_configuration_and_overwrites_nothing(tmp_path):
