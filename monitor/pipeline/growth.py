@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from monitor.config.beam import BeamConfig
-from monitor.diagnosis.forecast import STRAY_SD, TIME, History, Trend, fit_trend, times_to_limit
+from monitor.diagnosis.forecast import COUNT, STRAY_SD, TIME, History, Trend, fit_trend, times_to_limit
 from monitor.pipeline.depth import limit_compliance
 from monitor.pipeline.naming import Ruler
 from monitor.pipeline.results import Forecast, Interval, SiteSize
@@ -17,6 +17,7 @@ MOST_SITES = 4
 SAME_SITE = 0.07  # of the length: a site's position wanders by an element or so from record to record
 # A history is fitted again after this share of its span or of the time left, or when a size is a surprise.
 REFIT_SHARE = 0.02
+MOST_BEHIND = 20
 LEAST_SD = 1e-9  # m
 # The relative error that all of a site's sizes share, and that of turning a depth into compliance.
 SCALE_SD = 0.06
@@ -36,6 +37,7 @@ class Site:
     forecast: Forecast | None = None
     fitted_at: float = 0.0
     left: float = np.inf  # until the limit, at the earliest
+    behind: int = 0  # records in a row that were dated before the history's end
 
 
 @dataclass(frozen=True)
@@ -108,13 +110,17 @@ def _joined(sizes: list[SiteSize], reach: float) -> list[SiteSize]:
 
 
 def _with_size(config: BeamConfig, site: Site, time: float, size: SiteSize, is_dated: bool) -> Site:
-    times, sd = site.history.bins[:, TIME], max(size.compliance_sd_m, LEAST_SD)
-    # After a clock was set back, what it dated later than now can no longer be placed.
-    history = replace(site.history, bins=site.history.bins[times <= time]).with_size(
-        time, size.compliance_m, sd
-    )
+    bins, sd = site.history.bins, max(size.compliance_sd_m, LEAST_SD)
+    is_later = bins[:, TIME] > time
+    # A clock has gone back. Whichever side has more records is believed, and the other is left out.
+    if site.behind + 1 < min(bins[is_later, COUNT].sum(), MOST_BEHIND):
+        return replace(site, behind=site.behind + 1)
+    history = replace(site.history, bins=bins[~is_later]).with_size(time, size.compliance_m, sd)
     position = site.position + (size.position_m - site.position) / min(len(history.recent), 10)
-    site, limit = replace(site, position=position, history=history), limit_compliance(config, position)
+    site, limit = (
+        replace(site, position=position, history=history, behind=0),
+        limit_compliance(config, position),
+    )
     span = time - history.bins[0, TIME]
     if (
         site.forecast
