@@ -13,4 +13,4 @@ def init(config: ConfigPath = DEFAULT_CONFIG) -> None:
         raise InputError(f"{config} exists already. Move it away, or name another file with -c") from None
     except OSError as error:
         raise InputError(f"{config} cannot be written: {error.strerror}") from None
-    print(f"Wrote {config}. Describe your beam there, then start `beamwatch run`.")
+    print(f"Wrote {config}. Describe your beam there. Then `beamwatch plan` says how to measure it.")

@@ -1,6 +1,7 @@
 """From a drawing to a plan. Its sensitivity is the monitor's own, learned from the expected records."""
 
 import math
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -86,7 +87,7 @@ def planned_config(config: BeamConfig, found: Plan) -> BeamConfig:
 
 
 def _set_up(config: BeamConfig, sensors: tuple[float, ...], rate: float) -> BeamConfig:
-    keys = msgspec.structs.asdict(config) | {"sensors": sensors, "sample_rate": rate}
+    keys: dict[str, Any] = msgspec.structs.asdict(config) | {"sensors": sensors, "sample_rate": rate}
     if sensors != config.sensors:  # these describe the old sensors
         keys |= {"channels": None, "recording": ReadOptions()}
     return BeamConfig(**keys)
