@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.beam.reduced import ReducedModel
 from monitor.modal.estimates import ModalEstimates, unit
 from monitor.modal.record import FADED, RecordModes, WindowFit
 from sensors.arrays import BoolArray, FloatArray
@@ -48,8 +49,9 @@ class Experiment:
         )  # fmt: skip
         return modes, strength > CLEAR
 
-    def records(self, shapes: FloatArray, count: int, random: np.random.Generator) -> list[RecordModes]:
+    def records(self, model: ReducedModel, count: int, random: np.random.Generator) -> list[RecordModes]:
         """Of the healthy beam. There are none where no mode would be found."""
+        shapes = model.intact[0].shapes
         motion, seconds = self.motion(shapes), 0.0 if self.is_ambient else self.window_seconds
         is_found, windows = self.fitted(motion)[1], []
         for window in range(self.windows):
@@ -59,9 +61,9 @@ class Experiment:
                 windows.append(WindowFit(modes.take(is_seen), np.flatnonzero(is_seen[is_found]), seconds))
         if not windows:
             return []
-        records = []
+        records, elastic = [], _elastic_shares(model)[is_found]
         for number, weather in enumerate(random.normal(0, WEATHER_SD, count), start=1):
-            drawn = tuple(replace(fit, modes=_drawn(fit.modes, weather, random)) for fit in windows)
+            drawn = tuple(_drawn(fit, weather * elastic[fit.tracks], random) for fit in windows)
             time = number * self.windows * self.window_seconds
             records.append(RecordModes(number, time, drawn, {}, np.ones(shapes.shape[1]), None, None))
         return records
@@ -86,10 +88,18 @@ class Experiment:
         return omega_sd, shape_sd, np.sqrt(2 * bins * np.sum(power - np.log1p(power), axis=1))
 
 
-def _drawn(modes: ModalEstimates, weather: float, random: np.random.Generator) -> ModalEstimates:
-    return replace(
+def _elastic_shares(model: ReducedModel) -> FloatArray:
+    """Of each mode's stiffness. Warmth softens that share, and leaves what an axial force gives or takes."""
+    eased = ReducedModel(replace(model.beam, axial_force=0.99 * model.beam.axial_force), (), model.count)
+    return 1 - (1 - (eased.omega / model.omega)[: model.count] ** 2) / 0.01
+
+
+def _drawn(fit: WindowFit, weather: FloatArray, random: np.random.Generator) -> WindowFit:
+    modes = fit.modes
+    drawn = replace(
         modes,
         omega=modes.omega * np.exp(random.normal(weather, modes.log_omega_sd)),
         decay=modes.decay * np.exp(random.normal(0, np.minimum(modes.decay_sd / modes.decay, 1))),
         shapes=unit(random.normal(modes.shapes, modes.shapes_sd)),
     )
+    return replace(fit, modes=drawn)

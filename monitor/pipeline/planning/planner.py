@@ -55,7 +55,7 @@ def plan(
     positions, sizes = _layout(config, beam, experiment, (sensors or USUAL_SENSORS) if is_proposed else None)
     model = ReducedModel(beam, positions, len(omega))
     count, random = min(config.baseline_records, MOST_RECORDS), np.random.default_rng(config.seed)
-    records = experiment.records(model.intact[0].shapes, count, random)
+    records = experiment.records(model, count, random)
     if not records:
         raise InputError(
             f'beam "{config.name}": no mode would stand out of the noise. Move the sensors away from the '
