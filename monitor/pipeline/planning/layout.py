@@ -128,7 +128,7 @@ class Layouts:
 def candidate_places(beam: Beam, count: int, modes: int) -> FloatArray:
     """Wherever the beam moves, rounded as a tape measure would give it."""
     steps = max(PLACES, 4 * count)
-    decimals = 1 - int(np.floor(np.log10(beam.length / steps)))
+    decimals = -int(np.floor(np.log10(beam.length / steps)))
     places = np.minimum(np.round(np.linspace(0, beam.length, steps + 1), decimals), beam.length)
     motion = np.linalg.norm(ReducedModel(beam, tuple(places), modes).at_sensors[:, :modes], axis=1)
     return np.asarray(places[motion > STILL * np.median(motion)])
