@@ -164,7 +164,7 @@ def _unix_seconds(times: Any) -> FloatArray:
         if isinstance(time, datetime) and time.tzinfo:
             return time.timestamp()
         if isinstance(time, date | np.datetime64):
-            return np.nan if time != time else float(np.datetime64(time, "us").astype(float)) / 1e6
+            return np.nan if time != time else float(np.array(time, "M8[us]").astype(float)) / 1e6
         return np.nan if time is None else float(time)
 
     try:

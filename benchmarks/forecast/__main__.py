@@ -12,6 +12,7 @@ import numpy as np
 from benchmarks.figures import Figure, amount, show, under
 from benchmarks.forecast.lives import AT_REST, LAWS, START, Life, half_life
 from benchmarks.forecast.sizes import from_sizes
+from benchmarks.forecast.tables import from_table
 from benchmarks.running import positive, run, study_options
 from monitor.pipeline.results import Forecast
 
@@ -20,6 +21,7 @@ Trial = Callable[[Life, np.random.Generator], Iterator[Forecast | None]]
 # Each trial, its usual number of cases for a law, and the fewest and most records of a case.
 TRIALS: dict[str, tuple[Trial, int, tuple[int, int]]] = {
     "sizes": (from_sizes, 200, (20, 500)),
+    "tables": (from_table, 25, (30, 300)),
 }
 
 

@@ -45,7 +45,7 @@ def blocks(page, language):
 def test_the_python_pages_examples_run(folder, monkeypatch, capsys):
     monkeypatch.chdir(folder)
     exec("\n".join(blocks("python.md", "python")), {})
-    assert "Crack at 2" in capsys.readouterr().out
+    assert "damaged" in capsys.readouterr().out
 
 
 def test_the_configuration_pages_examples_load(tmp_path):
