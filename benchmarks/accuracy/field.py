@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from benchmarks.accuracy import marks
 from benchmarks.accuracy.marks import called, is_harmed, is_intact, measured, not_called, placed_within
-from benchmarks.accuracy.rows import Batch, Median, Outcome, Row, Share
-from benchmarks.accuracy.trials import Rig, live
-from benchmarks.reference import BEAM, LOSSES, Keys, configure, weakened
+from benchmarks.accuracy.rows import Batch, Column, Median, Outcome, Rate, Row, Share
+from benchmarks.accuracy.trials import LAB, Rig, live, verdict
+from benchmarks.reference import BEAM, LOSSES, Keys, weakened
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.batch import judge, learn
 from monitor.pipeline.results import Result
 from sensors.errors import InputError
 
-AMBIENT = BEAM | {"excitation": "ambient"}
+AMBIENT = LAB | {"excitation": "ambient"}
 LENGTH = BEAM["length"]
 ADDED_MASS = 0.02 * LENGTH * BEAM["mass_per_length"]
 FAULTS = ("dead", "stuck", "clipped", "noisy", "reversed", "swapped", "gain")
@@ -45,12 +45,14 @@ def seasons(batch: Batch) -> Iterator[Outcome]:
         warming = batch.either(-25, 25, batch.between(-25, 25))
         return {"temperature": 20 + warming, "temperature_sd": 0} | every(5, index, "case 1")
 
-    return Rig(batch, thermometer=batch.variant == "with a reading").judged(change)
+    return Rig(batch, is_read=batch.variant == "with a reading", thermometer=True).judged(change)
 
 
 def thermometer(batch: Batch) -> Iterator[Outcome]:
     """As soft as 25 K would make it, but no warmer: only the reading can tell."""
-    return Rig(batch, thermometer=True).judged(lambda _: {"stiffness_factor": 0.99})
+    rig, softer = Rig(batch, thermometer=True), {"stiffness_factor": 0.99}
+    for number in range(rig.first, rig.first + batch.cases):
+        yield rig.outcome(number, softer, verdict(list(rig.series([softer], number))))
 
 
 def amplitude(batch: Batch) -> Iterator[Outcome]:
@@ -128,7 +130,7 @@ def refusal(drawing: BeamConfig, rig: Rig) -> Result:
 
 
 def at_rest(batch: Batch) -> Iterator[Outcome]:
-    rig = Rig(batch, AMBIENT if batch.variant == "ambient" else BEAM)
+    rig = Rig(batch, AMBIENT if batch.variant == "ambient" else LAB)
     baseline = rig.learn()
     for index in range(batch.cases):
         change: Keys = {"at_rest": True, "noise": batch.either(0.002, 1.0), "seed": batch.seed + 1 + index}
@@ -142,14 +144,16 @@ def at_rest(batch: Batch) -> Iterator[Outcome]:
 
 
 def wrong_drawing(batch: Batch) -> Iterator[Outcome]:
-    rig = Rig(batch)
-    yield rig.outcome(0, {}, refusal(configure(BEAM | WRONG_DRAWINGS[batch.variant]), rig))
+    rig = Rig(batch, typed=WRONG_DRAWINGS[batch.variant])
+    warned = {"warned": float(bool(rig.learn().summary.warnings))}
+    return rig.judged(lambda index: every(2, index, "case 3"), lambda *_: warned)
 
 
-def no_false_alarm(at_least: float) -> tuple[Share, Share]:
-    """The second figure shows that the first is not met by saying nothing."""
+def no_false_alarm(one_in: int, *others: Column) -> tuple[Column, ...]:
+    """The last figure shows that the first is not met by saying nothing."""
     return (
-        Share("intact: no alarm", marks.raises_no_alarm, at_least, is_intact),
+        Rate("false alarms", marks.raises_any_alarm, one_in, is_intact),
+        *others,
         Share("intact: healthy", called("healthy"), None, is_intact),
     )
 
@@ -158,74 +162,78 @@ ERROR = Median("position error, mm", marks.position_error_mm, None, is_harmed)
 
 ROWS = (
     Row(
-        "ambient", "Ten minutes of ambient vibration, 5 % noise", ambient,
-        (
-            *no_false_alarm(0.995),
-            Share("case 3: damaged", called("damaged"), 0.95, is_harmed),
-            Share("within 30 mm", placed_within(30), 0.9, is_harmed),
+        "ambient", "ten minutes, 5 % noise", ambient,
+        no_false_alarm(
+            200,
+            Share("case 3 within 30 mm", placed_within(30), 0.9, is_harmed),
+            Share("damaged", called("damaged"), 0.95, is_harmed),
             ERROR,
             Share("position interval holds", marks.position_interval_holds, None, is_harmed),
         ),
         cases=250, per_baseline=25,
     ),
     Row(
-        "as-built", "Stiffness 15 % off, a soft clamp, unlisted 20 g sensors, gains off by 5 %", as_built,
+        "as-built", "stiffness, clamp, masses and gains not as drawn", as_built,
         (
-            Share("intact: healthy", called("healthy"), None, is_intact),
-            Share("case 2: within 20 mm", placed_within(20), 0.9, is_harmed),
-            ERROR,
+            Share("case 2 within 20 mm", placed_within(20), 0.9, is_harmed),
             Share("position interval holds", marks.position_interval_holds, 0.85, is_harmed),
             Share("compliance interval holds", marks.compliance_interval_holds, 0.85, is_harmed),
+            Share("intact: healthy", called("healthy"), None, is_intact),
+            ERROR,
         ),
-        cases=100, per_baseline=4,
+        cases=100, per_baseline=4, quoted=1,
     ),
     Row(
-        "seasons", "Up to 25 K either side of the baseline", seasons,
-        (*no_false_alarm(0.995), Share("case 1: damaged", called("damaged"), 1, is_harmed), ERROR),
+        "seasons", "±25 K", seasons,
+        no_false_alarm(200, Share("case 1 damaged", called("damaged"), 1, is_harmed), ERROR),
         cases=250, variants=("with a reading", "without"), per_baseline=10,
     ),
     Row(
-        "thermometer", "A reading is used: 1 % less stiffness all along, and no warmer", thermometer,
+        "thermometer", "1 % softer, but no warmer", thermometer,
         (Share("alarm", marks.raises_alarm, 0.9),),
     ),
     Row(
-        "amplitude", "Frequencies fall by up to 0.3 % with amplitude; plucks vary by ±50 %", amplitude,
-        (*no_false_alarm(0.98), Share("case 3: within 30 mm", placed_within(30), 0.9, is_harmed), ERROR),
+        "amplitude", "plucks lower frequencies by up to 0.3 %", amplitude,
+        no_false_alarm(50, Share("case 3 within 30 mm", placed_within(30), 0.9, is_harmed), ERROR),
         cases=150, variants=("mode", "overall"), per_baseline=6,
     ),
     Row(
-        "nuisances", "What else is in a record", nuisance,
+        "nuisances", "offset, drift, hum, a second hit", nuisance,
         (
-            Share("intact: healthy or inconclusive", called("healthy", "inconclusive"), 1, is_intact),
-            Share("case 2: damaged or inconclusive", called("damaged", "inconclusive"), 1, is_harmed),
+            Share("no false verdict, intact", called("healthy", "inconclusive"), 1, is_intact),
+            Share("cracked", called("damaged", "inconclusive"), 1, is_harmed),
             Share("a verdict", not_called("inconclusive")),
             ERROR,
         ),
         cases=52, variants=tuple(nuisances(Batch("", 0, 0))), per_baseline=4,
     ),
     Row(
-        "sensors", "One sensor fails after the baseline", sensor_fault,
+        "sensors", "seven kinds of fault", sensor_fault,
         (
-            Share("intact: not damaged", not_called("damaged"), 1, is_intact),
             Share("sensor named", names_the_sensor, 1),
+            Share("intact: not damaged", not_called("damaged"), 1, is_intact),
             Share("case 2: damaged", called("damaged"), 1, is_harmed),
             ERROR,
         ),
-        cases=50, variants=FAULTS, per_baseline=10,
+        cases=50, variants=FAULTS, quoted=1,
     ),
     Row(
-        "mass", "An added mass of 2 % of the beam's", added_mass,
-        (Share("not healthy", not_called("healthy"), 1), Share("changed", called("changed"), 0.9)),
-        variants=("a tool", "a patch of ice", "ice all along"),
+        "mass", "2 % more, as a tool, a patch or a coat", added_mass,
+        (Share("changed", called("changed"), 0.9), Share("not healthy", not_called("healthy"), 1)),
+        variants=("a tool", "a patch of ice", "ice all along"), quoted=1,
     ),
     Row(
-        "at-rest", "A beam at rest, or pure noise", at_rest,
+        "at-rest", "only noise", at_rest,
         (Share("inconclusive", called("inconclusive"), 1), Share("never learned", measured("refused"), 1)),
-        variants=("free-decay", "ambient"), per_baseline=10,
+        variants=("free-decay", "ambient"), quoted=1,
     ),
     Row(
-        "wrong-drawing", "A configuration that cannot be the measured beam", wrong_drawing,
-        (Share("refused", called("inconclusive"), 1),),
-        cases=20, variants=tuple(WRONG_DRAWINGS), per_baseline=1,
+        "wrong-drawing", "it cannot be this beam", wrong_drawing,
+        (
+            Share("warned", measured("warned"), 1),
+            Share("case 3 alarms", marks.raises_alarm, 1, is_harmed),
+            Share("intact: healthy", called("healthy"), 1, is_intact),
+        ),
+        cases=40, variants=tuple(WRONG_DRAWINGS), per_baseline=2,
     ),
 )  # fmt: skip

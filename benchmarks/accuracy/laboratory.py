@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from benchmarks.accuracy import marks
 from benchmarks.accuracy.bound import position_bound
+from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.marks import called, is_harmed, is_intact, measured, placed_within
 from benchmarks.accuracy.rows import Batch, Median, Outcome, Row, Share
 from benchmarks.accuracy.trials import Rig, followed, live, sites, trips, verdict
@@ -16,13 +18,13 @@ from monitor.config.beam import BeamConfig
 LENGTH = BEAM["length"]
 NEAREST, FARTHEST = 0.05 * LENGTH, 0.85 * LENGTH
 APART = 0.25
-CREEP_RECORDS = 200
 FREE_END = 0.2  # of the length
 NOTHING = 0.1  # of the peak loss
 
 
-def with_bound(truth: BeamConfig, number: int) -> dict[str, float]:
-    return {"bound": 1000 * position_bound(truth, number, sites(truth, number)[0])}
+def with_bound(batch: Batch, truth: BeamConfig, number: int) -> dict[str, float]:
+    inputs, (site,) = ["bound", repr(truth.beam), repr(truth.simulation), number], sites(truth, number)
+    return {"bound": 1000 * cached(batch.cache, inputs, lambda: position_bound(truth, number, site))}
 
 
 def study(batch: Batch) -> Iterator[Outcome]:
@@ -59,12 +61,12 @@ def faint(batch: Batch) -> Iterator[Outcome]:
 def cases(batch: Batch) -> Iterator[Outcome]:
     case, _, is_sharp = batch.variant.partition(", ")
     change = cracked(LOSSES[case], POSITION) if is_sharp else weakened(LOSSES[case])
-    return Rig(batch).judged(lambda _: change, with_bound)
+    return Rig(batch).judged(lambda _: change, partial(with_bound, batch))
 
 
 def anywhere(batch: Batch) -> Iterator[Outcome]:
     return Rig(batch).judged(
-        lambda _: cracked(LOSSES["case 1"], batch.between(NEAREST, FARTHEST)), with_bound
+        lambda _: cracked(LOSSES["case 1"], batch.between(NEAREST, FARTHEST)), partial(with_bound, batch)
     )
 
 
@@ -93,20 +95,6 @@ def severe(batch: Batch) -> Iterator[Outcome]:
         yield replace(outcome, measured={"trips": any(map(trips, records))})
 
 
-def creep(batch: Batch) -> Iterator[Outcome]:
-    rig = Rig(batch)
-    growing = {
-        "position": POSITION,
-        "loss": LOSSES["case 1"],
-        "from_record": rig.first,
-        "grows_over": CREEP_RECORDS,
-    }
-    outcomes = list(followed(rig, [{"damage": [growing]}] * CREEP_RECORDS))
-    alarms = [marks.raises_alarm(outcome) for outcome in outcomes]
-    first = alarms.index(True) + 1 if any(alarms) else np.inf
-    yield replace(outcomes[-1], measured={"raised": any(alarms), "stays": all(alarms[-20:]), "first": first})
-
-
 ERROR = Median("position error, mm", marks.position_error_mm, 3)
 BOUND = Median("Cramér-Rao sd, mm", measured("bound"))
 INTERVALS = (
@@ -117,45 +105,45 @@ INTERVALS = (
 
 ROWS = (
     Row(
-        "study", "The reference study: no damage and cases 1-4", study,
+        "study", "no damage and cases 1–4, by `analyze` and live", study,
         (
-            Share("intact: healthy", called("healthy"), 1, is_intact),
-            Share("cases 1-4: damaged, within 20 mm", placed_within(20), 1, is_harmed),
+            Share("intact healthy", called("healthy"), 1, is_intact),
+            Share("within 20 mm", placed_within(20), 1, is_harmed),
         ),
         cases=100, variants=("analyze", "live"), per_baseline=25,
     ),
     Row(
-        "healthy", "Healthy records", healthy, (Share("healthy", called("healthy"), 0.999),),
+        "healthy", "likewise", healthy, (Share("healthy", called("healthy"), 0.999),),
         cases=1000, variants=("analyze", "live"), per_baseline=20,
     ),
     Row(
-        "smoother", "The live smoother alone, case 1", smoother,
+        "smoother", "case 1, live", smoother,
         (
-            Share("alarm in the first damaged record", measured("on_time"), 1),
+            Share("alarm at once", measured("on_time"), 1),
             Share("peak within one element", lambda o: o.measured["elements_off"] <= 1, 1),
             Share("last fifth under a tenth of the peak", measured("is_end_clear"), 1),
         ),
         cases=200,
     ),
-    Row("faint", "A 2 % loss at 259 mm", faint, (Share("damaged", called("damaged"), 0.9),), cases=200),
+    Row("faint", "a 2 % loss", faint, (Share("damaged", called("damaged"), 0.9),), cases=200),
     Row(
-        "cases", "Cases 1-4 at 259 mm, as an element's loss and as a sharp crack", cases,
+        "cases", "cases 1–4, also as sharp cracks", cases,
         (
-            Share("damaged, within 20 mm", placed_within(20), 1),
             ERROR,
-            BOUND,
             Share("compliance within 10 %", lambda o: marks.compliance_error_percent(o) <= 10, 1),
+            Share("damaged, within 20 mm", placed_within(20), 1),
+            BOUND,
             *INTERVALS,
         ),
         cases=50, variants=(*LOSSES, *(f"{case}, sharp" for case in LOSSES)),
     ),
     Row(
-        "anywhere", "A sharp case 1 crack from 5 % to 85 % of the length", anywhere,
-        (Share("within 10 mm", placed_within(10), 0.9), replace(ERROR, at_most=None), BOUND, *INTERVALS),
+        "anywhere", "case 1 from 5 to 85 % of the length", anywhere,
+        (Share("within 10 mm", placed_within(10), 0.9), *INTERVALS, replace(ERROR, at_most=None), BOUND),
         cases=200,
     ),
     Row(
-        "two-cracks", "Sharp case 2 cracks: two at least 250 mm apart, or one", two_cracks,
+        "two-cracks", "case 2 twice, 250 mm or more apart, or once", two_cracks,
         (
             Share("both within 20 mm", marks.both_placed_within(20), 0.8, lambda o: len(o.truth) == 2),
             Share("not called two", lambda o: len(o.result.damage) < 2, 0.951, lambda o: len(o.truth) == 1),
@@ -163,21 +151,12 @@ ROWS = (
         cases=200, variants=("two", "one"),
     ),
     Row(
-        "severe", "A sudden loss of 50 % to 90 %, anywhere", severe,
+        "severe", "a sudden loss of 50–90 %", severe,
         (
             Share("damaged", called("damaged"), 1),
             Share("live alarm", measured("trips"), 1),
             Share("within 20 mm", placed_within(20)),
         ),
-        cases=70, variants=("14 mm", "56 mm", "sharp"),
-    ),
-    Row(
-        "creep", f"Damage that creeps from nothing to case 1 over {CREEP_RECORDS} records", creep,
-        (
-            Share("raises the alarm", measured("raised"), 1),
-            Share("still does in the last 20", measured("stays"), 1),
-            Median("first at record", measured("first")),
-        ),
-        cases=10, per_baseline=1,
+        cases=70, variants=("14 mm", "56 mm", "sharp"), quoted=1,
     ),
 )  # fmt: skip

@@ -30,7 +30,7 @@ def is_harmed(outcome: Outcome) -> bool:
     return bool(outcome.truth)
 
 
-raises_no_alarm = not_called(*ALARMS, "sensor-fault")
+raises_any_alarm = called(*ALARMS, "sensor-fault")
 raises_alarm = called(*ALARMS)
 
 

@@ -31,6 +31,7 @@ DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 CANTILEVER: Keys = {
     "name": "cantilever", "length": 0.759, "section": {"width": 0.05066, "height": 0.00514},
     "material": "steel", "sensors": [0.759], "sample_rate": 1651.613, "baseline_records": 1,
+    "exposure": "indoor",
 }  # fmt: skip
 CANTILEVER_HZ = (6.62, 41.38, 116.9, 229.8, 380.5)
 FRAME_RATE = 256.0
@@ -38,6 +39,7 @@ FRAME_HZ = (1.25, 1.44, 2.12, 4.00, 4.75, 6.69, 7.62, 9.69, 12.19, 12.6, 13.88)
 BAR: Keys = {
     "name": "bar", "length": 0.3, "section": {"width": 0.02, "height": 0.02},
     "material": {"youngs_modulus": 206e9, "density": 7750}, "sensors": [0.3], "sample_rate": 10_000,
+    "exposure": "indoor",
 }  # fmt: skip
 
 
@@ -100,38 +102,40 @@ def distance_mm(outcome: Outcome) -> float:
     return 1000 * marks.distance_to_intervals(outcome)
 
 
-_ROWS = (
+def on_shared_data(*rows: Row) -> tuple[Row, ...]:
+    absent = None if DATA.is_dir() else "../shared/data is absent"
+    return tuple(replace(row, cases=1, absent=absent) for row in rows)
+
+
+ROWS = on_shared_data(
     Row(
-        "cantilever-modes", "A measured cantilever: the worst error in frequency", cantilever_modes,
+        "cantilever-modes", "the worst error in frequency", cantilever_modes,
         (
             Median("three modes found, %", measured("found"), 0.5),
             Median("five of the calibrated model, %", measured("model"), 1),
         ),
     ),
     Row(
-        "cantilever-verdict", "That healthy ring-down, against a baseline of the whole", cantilever_verdict,
+        "cantilever-verdict", "its later parts against the whole", cantilever_verdict,
         (Share("healthy", called("healthy"), 1), Share("no window raises an alarm", measured("is_quiet"), 1)),
-        variants=("from 0 s", "from 4 s", "from 8 s", "from 9.1 s"),  # it is struck at 1.1 s
+        variants=("from 0 s", "from 4 s", "from 8 s", "from 9.1 s"), quoted=1,  # struck at 1.1 s
     ),
     Row(
-        "frame", f"A measured frame under two fans, with {len(FRAME_HZ)} listed peaks below 15 Hz", frame,
+        "frame", f"{len(FRAME_HZ)} known peaks below 15 Hz", frame,
         (
-            Median("listed peaks missed", lambda o: len(FRAME_HZ) - o.measured["listed"], 2),
+            Median("missed", lambda o: len(FRAME_HZ) - o.measured["listed"], 2),
             Median("others found", measured("others"), 2),
         ),
     ),
     Row(
-        "cracked-bar", "A measured bar with a cut, from two frequencies", cracked_bar,
+        "cracked-bar", "four cuts, from two frequencies", cracked_bar,
         (
+            Median("6 mm cuts, mm outside the interval", distance_mm, 15, lambda o: o.measured["depth"] == 6),
+            Median("2 mm cuts", distance_mm, None, lambda o: o.measured["depth"] == 2),
             Share("position and depth given", lambda o: math.isfinite(o.measured["said"]), 1),
-            Median("6 mm cut: mm from an interval", distance_mm, 15, lambda o: o.measured["depth"] == 6),
-            Median("2 mm cut: mm from an interval", distance_mm, None, lambda o: o.measured["depth"] == 2),
             Median("intervals' width, mm", marks.interval_width_mm),
             Median("depth given, mm", measured("said")),
         ),
         variants=tuple(f"{depth} mm deep at {position} mm" for position in (80, 140) for depth in (2, 6)),
     ),
 )  # fmt: skip
-ROWS = tuple(
-    replace(row, cases=1, absent=None if DATA.is_dir() else "../shared/data is absent") for row in _ROWS
-)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from benchmarks.accuracy import marks
 from benchmarks.accuracy.marks import called, is_harmed, is_intact
 from benchmarks.accuracy.rows import Batch, Median, Outcome, Row, Share
-from benchmarks.accuracy.trials import Rig
+from benchmarks.accuracy.trials import INDOOR, Rig
 from benchmarks.reference import BEAM, LOSSES, Keys, cracked
 
 NEAR = 0.02 / 1.4  # of the length, as 20 mm is of the paper's beam
@@ -49,7 +49,7 @@ def other_beam(batch: Batch) -> Iterator[Outcome]:
     def change(index: int) -> Keys:
         return {} if index % 2 else cracked(loss, batch.between(0.05, 0.85) * length, length=length)
 
-    return Rig(batch, beam).judged(change, lambda *_: {"length": length})
+    return Rig(batch, beam | INDOOR).judged(change, lambda *_: {"length": length})
 
 
 def is_placed(outcome: Outcome) -> bool:
@@ -66,14 +66,14 @@ def interval_width_percent(outcome: Outcome) -> float:
 
 ROWS = (
     Row(
-        "other-beams", "Other beams, with a sharp crack from 5 % to 85 % of the length", other_beam,
+        "other-beams", f"{len(BEAMS)} others, from a 0.3 m bar to a 30 m span", other_beam,
         (
-            Share("intact: healthy", called("healthy"), 0.98, is_intact),
+            Share("intact healthy", called("healthy"), 0.98, is_intact),
+            Share("within L/70", is_placed, 0.9, is_harmed),
             Share("damaged", called("damaged"), 0.95, is_harmed),
-            Share("within L/70 of a reported place", is_placed, 0.9, is_harmed),
             Share("position interval holds", marks.position_interval_holds, 0.85, is_harmed),
             Median("interval width, % of L", interval_width_percent, None, is_harmed),
         ),
-        cases=60, variants=tuple(BEAMS), per_baseline=10,
+        cases=60, variants=tuple(BEAMS),
     ),
 )  # fmt: skip

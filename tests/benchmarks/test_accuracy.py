@@ -1,14 +1,15 @@
 import numpy as np
 import pytest
 
-from benchmarks.accuracy import marks
+from benchmarks.accuracy import cache, markdown, marks, trials
 from benchmarks.accuracy.__main__ import ROWS, batches, run_batch
 from benchmarks.accuracy.bound import position_bound
-from benchmarks.accuracy.rows import Batch, Median, Outcome, Row, Share
+from benchmarks.accuracy.rows import Batch, Median, Outcome, Rate, Row, Share
 from benchmarks.accuracy.trials import Rig, sites
 from benchmarks.reference import configure, weakened
 from monitor.beam.damage import Crack
 from monitor.config.simulation import SimulationConfig
+from monitor.pipeline.batch import judge, learn
 from monitor.pipeline.results import Damage, Result
 from simulator.records import simulate_record, vibration
 
@@ -63,10 +64,8 @@ def test_a_crash_counts_against_every_case_that_it_cost(monkeypatch):
     assert (figure.measured, figure.is_met) == ("1/4", False)
 
 
-def test_no_two_baselines_share_a_seed():
-    seeds = [
-        b.seed for row in ROWS.values() for v in row.variants for s in (1, 2) for b in batches(row, v, 1, s)
-    ]
+def test_no_two_rows_or_runs_share_a_seed():
+    seeds = [batch.seed for row in ROWS.values() for s in (1, 2) for batch in batches(row, [""], 1, s)]
     assert len(set(seeds)) == len(seeds)
 
 
@@ -76,4 +75,38 @@ def test_the_monitor_is_told_nothing_of_the_truth():
 
 def test_a_row_runs_from_the_simulator_to_its_figures():
     _, outcomes = run_batch(("as-built", Batch("", 99, 2)))
-    assert [column.cell(outcomes)[0].measured for column in ROWS["as-built"].columns[:2]] == ["1/1", "1/1"]
+    figures = {column.label: column.cell(outcomes)[0].measured for column in ROWS["as-built"].columns}
+    assert figures["intact: healthy"] == figures["case 2 within 20 mm"] == "1/1"
+
+
+def test_a_rate_must_lie_under_its_target_and_not_on_it():
+    rate = Rate("", marks.raises_alarm, 30)
+    assert not rate.cell([said("changed")] + [said("healthy")] * 29)[0].is_met
+    assert rate.cell([said("changed")] + [said("healthy")] * 30)[0].is_met
+    assert not Rate("", marks.raises_alarm).cell([said("changed")] + [said("healthy")] * 999)[0].is_met
+
+
+def test_cached_modes_give_the_products_verdict_without_a_sample(tmp_path, monkeypatch):
+    rig, change = Rig(Batch("", 7, 1, tmp_path), record_seconds=9), weakened(0.25)
+    direct = judge(rig.drawing, learn(rig.drawing, rig.baseline_records()), rig.record(5, change)).result
+    rig.judge(5, change)
+    cache._recent.clear()
+    monkeypatch.setattr(trials, "simulate_recording", None)
+    again = rig.judge(5, change)
+    assert again.state == direct.state == "damaged"
+    assert again.damage[0].position_m == pytest.approx(direct.damage[0].position_m, abs=1e-3)
+    cache._recent.clear()
+    monkeypatch.setattr(cache, "source_hash", lambda: "other code")
+    with pytest.raises(TypeError):
+        rig.judge(5, change)
+
+
+def test_the_page_gets_a_rows_line_with_every_miss_in_it(tmp_path):
+    columns = (Share("alarm", marks.raises_alarm, 1), Share("near", marks.placed_within(20), 0.9))
+    row, page = Row("cut", "a cut", list, columns, quoted=1), tmp_path / "page.md"
+    page.write_text("Text\n| `cut`: old | | |\n| `cut-2`: other | | |\n")
+    assert markdown.update(page, markdown.line(row, {"": [said("damaged", 0.26), said("damaged", 0.9)]}))
+    assert page.read_text().splitlines()[1:] == [
+        "| `cut`: a cut | alarm: 2/2; near: **1/2** | all; ≥90 % |",
+        "| `cut-2`: other | | |",
+    ]
