@@ -15,7 +15,7 @@ SOURCES = (
     "monitor/config/structure.py", "monitor/config/section.py", "monitor/pipeline/listening.py",
     "benchmarks/accuracy/bound.py",
 )  # fmt: skip
-RECENT = 256  # kept in memory, so that a row's variants share their records
+RECENT = 512  # kept in memory, so that a row's variants share their records
 
 Value = TypeVar("Value")
 _recent: dict[str, Any] = {}

@@ -19,7 +19,8 @@ from benchmarks.accuracy.rows import Batch, Median, Outcome, Row, Share
 from benchmarks.accuracy.trials import live, trips
 from benchmarks.reference import Keys, configure
 from monitor.beam.damage import Crack
-from monitor.modal.survey import find_modes
+from monitor.modal.listing import described
+from monitor.modal.survey import find_modes, survey
 from monitor.pipeline.batch import judge, learn
 from monitor.pipeline.frequencies import diagnose_frequencies
 from monitor.pipeline.results import Mode, Result
@@ -36,6 +37,13 @@ CANTILEVER: Keys = {
 CANTILEVER_HZ = (6.62, 41.38, 116.9, 229.8, 380.5)
 FRAME_RATE = 256.0
 FRAME_HZ = (1.25, 1.44, 2.12, 4.00, 4.75, 6.69, 7.62, 9.69, 12.19, 12.6, 13.88)
+# Synthetic files, each with its true modes and whether it must be called unsteady. 06 steps from 28 to 42 Hz.
+FIELD_CASES = {
+    "05-harmonics": ([(8,), (50,)], False),
+    "06-support-moves": ([(28, 42)], True),
+    "07-electrical-tone": ([(27,)], False),
+    "17-first-mode-lost": ([(7,), (46,), (130,), (608,)], False),
+}
 BAR: Keys = {
     "name": "bar", "length": 0.3, "section": {"width": 0.02, "height": 0.02},
     "material": {"youngs_modulus": 206e9, "density": 7750}, "sensors": [0.3], "sample_rate": 10_000,
@@ -83,6 +91,18 @@ def frame(_: Batch) -> Iterator[Outcome]:
     yield Outcome(
         "frame.npy", listing(modes), measured={"listed": below - len(unclaimed), "others": len(unclaimed)}
     )
+
+
+def field_case(batch: Batch) -> Iterator[Outcome]:
+    true, is_unsteady = FIELD_CASES[batch.variant]
+    record = survey(read_recording(DATA / "field-cases" / f"{batch.variant}.csv"))
+    result = replace(listing(described(record.modes)), warnings=list(record.warnings))
+    is_right = len(result.modes) == len(true) and all(
+        any(abs(mode.frequency_hz / hz - 1) < 0.02 for hz in either)
+        for mode, either in zip(result.modes, true, strict=True)
+    )
+    is_warned = bool(record.warnings) or not is_unsteady
+    yield Outcome(f"{batch.variant}.csv", result, measured={"is_right": is_right and is_warned})
 
 
 def cracked_bar(batch: Batch) -> Iterator[Outcome]:
@@ -137,5 +157,9 @@ ROWS = on_shared_data(
             Median("depth given, mm", measured("said")),
         ),
         variants=tuple(f"{depth} mm deep at {position} mm" for position in (80, 140) for depth in (2, 6)),
+    ),
+    Row(
+        "field-cases", "synthetic files with harmonics and tones", field_case,
+        (Share("true modes only", measured("is_right"), 1),), variants=tuple(FIELD_CASES),
     ),
 )  # fmt: skip

@@ -101,7 +101,8 @@ def bridge(batch: Batch) -> Iterator[Outcome]:
 def year(batch: Batch) -> Iterator[Outcome]:
     """A case is a day. An alarm that lasts for several rows counts once."""
     beam, typed, climate, days = YEARS[batch.variant]
-    rig = Rig(batch, beam, typed, **climate | {"start_day": 91, "record_interval_seconds": DAY / ROWS_A_DAY})
+    clock: Keys = {"start_day": 91, "record_interval_seconds": DAY / ROWS_A_DAY}
+    rig = Rig(batch, beam, typed, **climate | clock)
     truth, learned = rig.truth({}), days * ROWS_A_DAY
     healthy = islice(table_records(simulate_table(truth, learned)), 0, None, THINNED if days > 90 else 1)
     baseline = learn_records(rig.drawing, healthy)
@@ -146,7 +147,7 @@ ROWS = (
     ),
     Row(
         "bridge", "a 30 m road bridge from -8 to 30 °C; 1.5 m of compliance", bridge,
-        watched_and_placed(200, 600), cases=440, variants=THERMOMETERS, per_baseline=110,
+        watched_and_placed(200, 600), cases=440, variants=THERMOMETERS, per_baseline=220,
     ),
     Row(
         "year", "a table of a year: that bridge with and without a model, and the cantilever", year,
