@@ -4,10 +4,11 @@ import asyncio
 import base64
 import hashlib
 import logging
+import re
 import urllib.error
 import urllib.request
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from http.client import HTTPException
 from urllib.parse import unquote, urlsplit
@@ -21,6 +22,9 @@ from sensors.transports.address import Address
 from sensors.transports.broker import connection
 from sensors.transports.credentials import Credentials
 from sensors.transports.mqtt import topic_level
+from sensors.transports.tls import client_context, why_untrusted
+
+log = logging.getLogger(__name__)
 
 TIMEOUT_SECONDS = 10.0
 MESSAGE_REFUSED = (400, 413, 422)  # HTTP statuses that blame this one message
@@ -42,15 +46,15 @@ def receivers(notify: NotifyConfig) -> list[Receiver]:
     urls = dict.fromkeys(map(reveal, notify.apprise))
     chosen = [_apprise(number, url) for number, url in enumerate(urls, start=1)]
     if notify.webhook:
-        request = _request(reveal(notify.webhook))
-        chosen.append(Receiver("webhook", lambda notice: asyncio.to_thread(_post, request, notice)))
+        post = partial(_post, *_url_and_headers(reveal(notify.webhook)))
+        chosen.append(Receiver("webhook", lambda notice: asyncio.to_thread(post, notice)))
     if notify.mqtt:
         reveal(notify.credentials.password or "")  # to fail now, and not at the first alarm
         chosen.append(Receiver("mqtt", partial(_retain, Address.parse(notify.mqtt), notify.credentials)))
     return chosen
 
 
-def _request(url: str) -> urllib.request.Request:
+def _url_and_headers(url: str) -> tuple[str, dict[str, str]]:
     try:
         parts = urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
@@ -63,7 +67,7 @@ def _request(url: str) -> urllib.request.Request:
     headers = {"Content-Type": "application/json"}
     if login:
         headers["Authorization"] = "Basic " + base64.b64encode(unquote(login).encode()).decode()
-    return urllib.request.Request(parts._replace(netloc=host).geturl(), headers=headers, method="POST")
+    return parts._replace(netloc=host).geturl(), headers
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -73,25 +77,45 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
-def _post(request: urllib.request.Request, notice: Notice) -> None:
+def _post(url: str, headers: dict[str, str], notice: Notice) -> None:
+    # Both anew each time. urllib points a request at its proxy, and if it is used again sends it in clear.
+    request = urllib.request.Request(url, to_json(notice).encode(), headers)
+    context = client_context() if request.type == "https" else None
+    opener = urllib.request.build_opener(_NoRedirects, urllib.request.HTTPSHandler(context=context))
     try:
-        urllib.request.build_opener(_NoRedirects).open(
-            request, to_json(notice).encode(), TIMEOUT_SECONDS
-        ).close()
+        opener.open(request, timeout=TIMEOUT_SECONDS).close()
     except urllib.error.HTTPError as error:
         error.close()
         raise UndeliveredError(f"it answered {error.code}", error.code in MESSAGE_REFUSED) from None
     except (OSError, HTTPException, ValueError) as error:
-        cause = getattr(error, "reason", error)
-        raise UndeliveredError(getattr(cause, "strerror", None) or type(cause).__name__) from None
+        raise UndeliveredError(_why_not_posted(error)) from None
+
+
+def _why_not_posted(error: Exception) -> str:
+    if why := why_untrusted(error, "Name the certificate of its authority in the variable SSL_CERT_FILE"):
+        return f"its certificate {why}"
+    cause = getattr(error, "reason", error)
+    if refused := re.match(r"Tunnel connection failed: (\d+)", str(cause)):
+        return f"the proxy answered {refused[1]}"
+    return getattr(cause, "strerror", None) or type(cause).__name__
 
 
 async def _retain(address: Address, credentials: Credentials, notice: Notice) -> None:
+    topic = f"{address.topic}/{topic_level(notice.beam)}"
     try:
         async with connection(address, credentials) as broker:
-            await broker.publish(
-                f"{address.topic}/{topic_level(notice.beam)}", to_json(notice).encode(), retain=True
-            )
+            payload, room = to_json(notice).encode(), broker.largest_payload(topic)
+            if len(payload) > room:  # an alarm without its figures is better than none
+                payload = to_json(replace(notice, diagnosis=None)).encode()
+                log.warning("Notice %d is too large for the broker, and loses its diagnosis.", notice.id)
+            if len(payload) > room:
+                why = f"the broker takes packets of at most {broker.terms.packet_bytes} bytes"
+                raise UndeliveredError(why, is_final=True)
+            if not broker.terms.retains:
+                log.warning(
+                    "The broker retains nothing, so only present subscribers get notice %d.", notice.id
+                )
+            await broker.publish(topic, payload, retain=True)
     except InputError as error:
         raise UndeliveredError(str(error)) from None
 
