@@ -1,12 +1,12 @@
 """Worker processes on this machine. Unlike in the standard library's pool, one's death harms no other."""
 
 import asyncio
-import multiprocessing
 import os
+import pickle
+import socket
+import struct
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from multiprocessing.connection import Connection
 from typing import TypeVar, cast
 
 from monitor.service.children import start_child
@@ -14,6 +14,9 @@ from monitor.service.jobs import warm_up
 from monitor.service.workers.executor import JOB_SECONDS, Failure, Job, NoWorkerError, WorkerLostError
 
 T = TypeVar("T")
+
+LENGTH = struct.Struct("<Q")  # of the pickle that follows
+BUFFER_BYTES = 2**21  # so that a job passes in one piece, where the system allows it
 
 
 def cores() -> int:
@@ -24,7 +27,6 @@ class LocalPool:
     def __init__(self, size: int) -> None:
         self._size = size
         self._idle: list[_Worker] = []
-        self._waiters = ThreadPoolExecutor(size, "waiter")
 
     async def start(self, offer: Callable[[int], None]) -> None:
         with suppress(NoWorkerError):  # the first job tries again, and says why not
@@ -32,10 +34,9 @@ class LocalPool:
         offer(self._size)
 
     async def run(self, job: Job[T]) -> T | Failure:
-        self._idle = [worker for worker in self._idle if worker.is_alive()]
-        worker = self._idle.pop(0) if self._idle else _Worker()  # in turn, so that all stay warm
+        worker = self._next_worker()
         try:
-            result = await asyncio.get_running_loop().run_in_executor(self._waiters, worker.do, job)
+            result = await worker.do(job)
         except TimeoutError:
             worker.kill()
             return Failure(f"no result after {JOB_SECONDS:.0f} s")
@@ -48,33 +49,41 @@ class LocalPool:
     async def close(self) -> None:
         while self._idle:
             self._idle.pop().kill()
-        self._waiters.shutdown()
+
+    def _next_worker(self) -> "_Worker":
+        while self._idle:
+            if (worker := self._idle.pop(0)).is_alive():  # in turn, so that all stay warm
+                return worker
+            worker.kill()
+        return _Worker()
 
 
 class _Worker:
+    """The loop itself speaks with it: a thread in between would cost the monitor half as much again."""
+
     def __init__(self) -> None:
         self._is_ready = False
         try:
-            its_jobs, self._jobs = multiprocessing.Pipe(duplex=False)
-            self._results, its_results = multiprocessing.Pipe(duplex=False)
-            with its_jobs, its_results:
-                self._process = start_child("worker", _work, its_jobs, its_results)
+            self._socket, its_socket = socket.socketpair()
+            with its_socket:
+                for end in (self._socket, its_socket):
+                    with suppress(OSError):
+                        end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, BUFFER_BYTES)
+                self._process = start_child("worker", _work, its_socket)
         except OSError as error:
             raise NoWorkerError(f"no worker process can be started: {error}") from None
+        self._socket.setblocking(False)
 
-    def do(self, job: Job[T]) -> T | Failure:
-        try:
-            self._is_ready = self._is_ready or self._results.recv()
-            self._jobs.send(job)
-            has_answered = self._results.poll(JOB_SECONDS)
-            result = self._results.recv() if has_answered else None
-        except (EOFError, OSError):
-            if self._is_ready:
-                raise WorkerLostError("a worker process died") from None
-            raise NoWorkerError("a worker process died as it started") from None
-        if not has_answered:
-            raise TimeoutError
-        return cast(T | Failure, result)
+    async def do(self, job: Job[T]) -> T | Failure:
+        async with asyncio.timeout(JOB_SECONDS):
+            try:
+                self._is_ready = self._is_ready or bool(await self._receive())
+                await asyncio.get_running_loop().sock_sendall(self._socket, _packed(job))
+                return cast(T | Failure, await self._receive())
+            except (EOFError, OSError):
+                if self._is_ready:
+                    raise WorkerLostError("a worker process died") from None
+                raise NoWorkerError("a worker process died as it started") from None
 
     def is_alive(self) -> bool:
         return self._process.is_alive()
@@ -82,11 +91,32 @@ class _Worker:
     def kill(self) -> None:
         self._process.kill()
         self._process.join()
+        self._socket.close()
+
+    async def _receive(self) -> object:
+        (length,) = LENGTH.unpack(await self._read(LENGTH.size))
+        return pickle.loads(await self._read(length))
+
+    async def _read(self, count: int) -> bytes:
+        chunks = []
+        while count:
+            chunks.append(await asyncio.get_running_loop().sock_recv(self._socket, count))
+            if not chunks[-1]:
+                raise EOFError
+            count -= len(chunks[-1])
+        return b"".join(chunks)
 
 
-def _work(jobs: Connection, results: Connection) -> None:
+def _packed(value: object) -> bytes:
+    pickled = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+    return LENGTH.pack(len(pickled)) + pickled
+
+
+def _work(monitor: socket.socket) -> None:
     warm_up()
-    with suppress(EOFError, BrokenPipeError):
-        results.send(True)
-        while True:
-            results.send(jobs.recv().do())
+    with suppress(ConnectionError), monitor.makefile("rb") as jobs:
+        monitor.sendall(_packed(True))
+        while len(head := jobs.read(LENGTH.size)) == LENGTH.size:
+            (length,) = LENGTH.unpack(head)
+            if len(pickled := jobs.read(length)) == length:  # or the monitor has died
+                monitor.sendall(_packed(pickle.loads(pickled).do()))
