@@ -17,7 +17,9 @@ class Records(StrEnum):
 
 def export(
     config: ConfigPath = DEFAULT_CONFIG,
-    beam: Annotated[str | None, typer.Option(metavar="NAME", help="Only this beam.")] = None,
+    beam: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this beam, even one that was removed.")
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")] = Path(
         "beamwatch-export"
     ),
@@ -38,20 +40,25 @@ def export(
 
     from beamwatch.commands.terminal import progress_bar
     from monitor.config.file import load_config
+    from monitor.modal.windows import MIN_SAMPLES
+    from monitor.pipeline.listening import lengths
     from monitor.store.database import open_store
-    from monitor.store.export.folders import write_beam
+    from monitor.store.export.folders import folder_names, write_beam
     from monitor.store.export.samples import Choice
+    from monitor.store.renaming import stored_names
 
     settings = load_config(config)
-    beams = settings.beams if beam is None else [settings.beam(beam)]
-    period = (_seconds("--since", since, "-inf"), _seconds("--until", until, "inf"))
-    choice = Choice(period, kept_only=records == Records.KEPT)
+    shortest = {each.name: lengths(each).shortest for each in settings.beams}
+    choice = Choice(period_of(since, until), kept_only=records == Records.KEPT)
     try:
         if out.exists() and any(out.iterdir()):
             raise InputError(f"{out} is not empty. Name a new folder with --out")
         with closing(open_store(settings.service.data_dir)) as store, progress_bar() as bar:
-            for number, chosen in enumerate(beams, start=1):
-                total, steps = write_beam(store, chosen, number, choice, records != Records.NONE, out)
+            folders = folder_names(dict.fromkeys([*shortest, *stored_names(store)]))
+            beams = list(folders) if beam is None else [beam if beam in folders else settings.beam(beam).name]
+            for number, name in enumerate(beams, start=1):
+                least, folder = shortest.get(name, MIN_SAMPLES), out / folders[name]
+                total, steps = write_beam(store, name, least, choice, records != Records.NONE, folder)
                 task = bar.add_task(f"Beam {number} of {len(beams)}", total=total)
                 for step in steps:
                     bar.advance(task, step)
@@ -61,6 +68,10 @@ def export(
             f"{error.filename or out} cannot be written: {error.strerror}. Choose another --out"
         ) from None
     print(f"Wrote {out}.")
+
+
+def period_of(since: str | None, until: str | None) -> tuple[float, float]:
+    return _seconds("--since", since, "-inf"), _seconds("--until", until, "inf")
 
 
 def _seconds(flag: str, text: str | None, default: str) -> float:

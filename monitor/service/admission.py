@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
@@ -20,19 +20,27 @@ def sources(beams: Sequence[BeamConfig], identity: str) -> list[Source]:
     return [_source(address, its_beams, identity) for address, its_beams in sharing.items()]
 
 
-def refusal(frame: Frame | FrameError, beams: dict[str, Expected]) -> FrameError | None:
+def refusal(
+    frame: Frame | FrameError, beams: dict[str, Expected], sensors: Mapping[str, int]
+) -> FrameError | None:
+    """`sensors` has each beam's number of them, or 0 while any will do."""
     if isinstance(frame, FrameError):
         return frame
     beam, channels = beams.get(frame.beam), frame.samples.shape[1]
     if beam is None:
         known = ", ".join(map(repr, list(beams)[:5])) + (", ..." if len(beams) > 5 else "")
         return FrameError(f"there is no beam {frame.beam!r} at this source, only {known}")
-    if channels != beam.sensors:
+    if not beam.sensors and sensors[beam.name] not in (0, channels):
+        return FrameError(
+            f"the frame has {channels} channels, and beam {beam.name!r} has had {sensors[beam.name]}. If the "
+            "sensors have changed, list them in the configuration, as `sensors` or `channels`"
+        )
+    if beam.sensors not in (0, channels):
         return FrameError(
             f"the frame has {channels} channels, and beam {beam.name!r} has {beam.sensors} sensors. "
             "Send one row a time step, with one value a sensor"
         )
-    if abs(frame.rate - beam.rate) > RATE_TOLERANCE * beam.rate:
+    if beam.rate and abs(frame.rate - beam.rate) > RATE_TOLERANCE * beam.rate:
         return FrameError(
             f"the frame's rate is {frame.rate:g} Hz, and the sample_rate of beam {beam.name!r} is "
             f"{beam.rate:g} Hz. They must agree within {RATE_TOLERANCE:.0%}"

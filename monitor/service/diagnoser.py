@@ -1,18 +1,19 @@
 """Works through one beam's pending diagnoses."""
 
 import asyncio
+from collections.abc import Callable
 
 from monitor.config.beam import BeamConfig
 from monitor.service import jobs
 from monitor.service.parts import Parts
 from monitor.service.workers.executor import Failure
 from monitor.service.workers.turns import Urgency
-from monitor.store import diagnoses
+from monitor.store import caches, diagnoses
 
 
 class Diagnoser:
-    def __init__(self, beam: BeamConfig, parts: Parts) -> None:
-        self._beam, self._parts = beam, parts
+    def __init__(self, beam: BeamConfig, parts: Parts, on_stale: Callable[[], None]) -> None:
+        self._beam, self._parts, self._on_stale = beam, parts, on_stale
         self._wake = asyncio.Event()
 
     def wake(self) -> None:
@@ -31,12 +32,18 @@ class Diagnoser:
     async def _diagnose(self, urgency: Urgency) -> None:
         beam, store, workers = self._beam, self._parts.store, self._parts.workers
         async with workers.turn(urgency):
-            pending = await store.call(diagnoses.newest_pending, beam.name)  # as late as can be
+            pending = await store.call(diagnoses.newest_pending, beam)  # as late as can be
             if pending is None:
                 return
             with self._parts.metrics.seconds.labels("diagnosis").time():
-                diagnosis = await workers.run(jobs.make_diagnosis, beam, pending)
+                diagnosis = await workers.run(jobs.make_diagnosis, pending)
         if isinstance(diagnosis, Failure):
             await store.call(diagnoses.give_up, beam.name, pending, diagnosis.why)
+            self._parts.health.show(
+                f"diagnosis of {beam.name}", f"A diagnosis failed: {diagnosis.why}", beam.name
+            )
+        elif diagnosis is None:
+            await store.call(caches.drop, beam.name)
+            self._on_stale()
         else:
             await store.call(diagnoses.finish, beam, pending, diagnosis)

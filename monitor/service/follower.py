@@ -8,30 +8,34 @@ from contextlib import suppress
 
 from monitor.config.beam import BeamConfig
 from monitor.service import jobs
+from monitor.service.deriving import derive_again
 from monitor.service.diagnoser import Diagnoser
 from monitor.service.parts import Parts
+from monitor.service.publishers import Publishers
 from monitor.service.workers.executor import Failure
 from monitor.service.workers.turns import Urgency
 from monitor.service.writer import STORE
-from monitor.store.baselines import load_progress
+from monitor.store import caches
 from monitor.store.blocks import Shortfall, Span, next_span
 from monitor.store.events import set_silent
 from monitor.store.frames import Tally
 from monitor.store.operations import carry_out
-from monitor.store.steps import commit_step, load_task
+from monitor.store.steps import commit_step, load_task, place_of
 from sensors.transports.address import Address
 
 LOOK_SECONDS = 1.0  # between looks while a gap settles, or once frames have paused
 PAUSE_SECONDS = 8.0  # without a frame, before a ring-down that has no verdict yet is judged as far as it came
+LATE = "Frames came after the wait for them had ended. They are stored, but not judged."
 
 
 class Follower:
     """It holds nothing that matters: all that a restart needs is in the store."""
 
     def __init__(self, beam: BeamConfig, parts: Parts) -> None:
-        self.diagnoser = Diagnoser(beam, parts)
-        self._beam, self._parts, self._source = beam, parts, str(Address.parse(beam.source))
         self._wake = asyncio.Event()
+        self.diagnoser = Diagnoser(beam, parts, self._wake.set)
+        self.publishers = Publishers(parts.config.reorder_seconds)
+        self._beam, self._parts, self._source = beam, parts, str(Address.parse(beam.source))
         self._samples_seen = self._wake_at_samples = 0
         self._heard_at = time.monotonic()
         self._frame_seconds = 0.0
@@ -61,6 +65,9 @@ class Follower:
             self._samples_seen += tally.samples
             self._heard_at = time.monotonic()
             self._frame_seconds = tally.seconds
+            self.publishers.hear(tally.streams, self._heard_at, tally.seconds)
+        if tally.late:
+            self._parts.health.remark("late frames", LATE, self._beam.name)
         if self._samples_seen >= self._wake_at_samples or tally.moves_a_run:
             self._wake.set()
 
@@ -72,15 +79,20 @@ class Follower:
         self._wake.set()
 
     async def run(self) -> None:
-        progress = await self._parts.store.call(load_progress, self._beam.name)
-        self._is_within_record = progress.listening.cursor.has_had_window
+        place = await self._parts.store.call(place_of, self._beam.name)
+        self._is_within_record = place.cursor.has_had_window
         while True:
             self._wake.clear()
             seen = self._wake_at_samples = self._samples_seen
             quiet = time.monotonic() - self._heard_at
             if seen and quiet < self._silence_seconds:
                 await self._set_silent(None)
-            found = await self._look(quiet)
+            found, is_ready = await self._look(quiet)
+            if not is_ready:
+                self._waiting_since = found.arrived_at if isinstance(found, Span) and found.is_whole else None
+                await derive_again(self._beam, self._parts)
+                self.diagnoser.wake()
+                continue
             if isinstance(found, Span):
                 await self._judge(found)
                 continue
@@ -98,7 +110,8 @@ class Follower:
             async with asyncio.timeout(max(soonest, LOOK_SECONDS)):
                 await self._wake.wait()
 
-    async def _look(self, quiet: float) -> Span | Shortfall:
+    async def _look(self, quiet: float) -> tuple[Span | Shortfall, bool]:
+        """What comes next, and whether the caches are ready for it."""
         # Frames that could not have reached us are not missing yet.
         steady = self._parts.health.steady_seconds(STORE, self._source)
         horizon = self._parts.config.reorder_seconds
@@ -106,12 +119,12 @@ class Follower:
         is_silent = min(quiet, steady) > self._ending_seconds
         has_requests, self._has_requests = self._has_requests, False
 
-        def look(store: sqlite3.Connection) -> Span | Shortfall:
+        def look(store: sqlite3.Connection) -> tuple[Span | Shortfall, bool]:
             found = next_span(store, self._beam.name, horizon, is_silent)
             judged_until = found.arrived_at if isinstance(found, Span) else math.inf
             if has_requests:
                 carry_out(store, self._beam, judged_until)  # which leaves the place in the stream as it is
-            return found
+            return found, caches.are_ready(store, self._beam.name)
 
         found = await self._parts.store.call(look)
         if has_requests:
@@ -123,14 +136,18 @@ class Follower:
         seconds = self._parts.metrics.seconds
         self._waiting_since = span.arrived_at if span.is_whole else self._waiting_since or time.time()
         async with workers.turn(Urgency.WINDOW):
-            task = await store.call(load_task, beam.name, span)
+            if (task := await store.call(load_task, beam, span)) is None:
+                return
             with seconds.labels("window").time():
                 outcome = await workers.run(jobs.take_step, beam, task)
+        if outcome is None:
+            await store.call(caches.drop, beam.name)
+            return
         if isinstance(outcome, Failure):
             outcome = jobs.pass_over(beam, task, outcome.why)
         await store.call(commit_step, beam, span, task, outcome)
-        self._is_within_record = outcome.is_within_record
-        if outcome.reading:
+        self._is_within_record = outcome.place.cursor.has_had_window
+        if outcome.verdict:
             seconds.labels("verdict").observe(self.lag)
         if outcome.to_diagnose:
             self.diagnoser.wake()

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 from monitor.service.admission import refusal
 from monitor.service.parts import Parts
-from monitor.store.frames import Tally, add_frames, count_refusals
+from monitor.store.frames import Tail, Tally, add_frames, count_refusals
+from monitor.store.taking_up import note_first_frame
 from sensors.errors import InputError
 from sensors.frame import Frame, FrameError
 from sensors.transports.delivery import Delivery, Expected, Source, UnreachableError
@@ -28,6 +29,7 @@ ENOUGH_FRAMES = 32  # for a commit of their own
 TAKING_SECONDS = 0.002  # for the receivers to take what has gathered
 NO_GATHERING_SECONDS = 2.0  # after a wait that gathered nothing: that publisher waits for each answer
 RETRY_SECONDS = (0.2, 2.0)  # the first pause and the longest
+STARVED_SECONDS = 60.0  # of refused frames and no others: the beam is then not being watched
 
 
 @dataclass
@@ -35,22 +37,31 @@ class _Batch:
     verdicts: list[tuple[Delivery, FrameError | None]] = field(default_factory=list)
     frames: list[Frame] = field(default_factory=list)
     refusals: dict[str, tuple[int, str]] = field(default_factory=dict)
+    firsts: list[Frame] = field(default_factory=list)  # since the start, of their beams
     size: int = 0
 
     @property
     def is_full(self) -> bool:
         return len(self.verdicts) >= BATCH_FRAMES or self.size >= BATCH_BYTES
 
-    def write(self, store: sqlite3.Connection) -> dict[str, Tally]:
-        count_refusals(store, self.refusals)
-        return add_frames(store, self.frames)
+    def write(self, store: sqlite3.Connection, tails: dict[str, Tail | None]) -> dict[str, Tally]:
+        if self.refusals:
+            count_refusals(store, self.refusals)
+        for frame in self.firsts:
+            note_first_frame(store, frame)
+        return add_frames(store, self.frames, tails)
 
 
 class Intake:
-    def __init__(self, parts: Parts, beams: int, on_stored: Callable[[str, Tally], None]) -> None:
-        self._parts, self._on_stored = parts, on_stored
+    def __init__(
+        self, parts: Parts, sensors: dict[str, int], on_stored: Callable[[str, Tally], None]
+    ) -> None:
+        """`sensors` has each beam's number of them, or 0 where its first frame is to say."""
+        self._parts, self._sensors, self._on_stored = parts, sensors, on_stored
+        self._unheard, self._refused_since = set(sensors), dict[str, float]()
+        self._tails: dict[str, Tail | None] = {}
         self._batch = _Batch()
-        self._gather_seconds = min(MAX_GATHER_SECONDS, GATHER_SECONDS_A_BEAM * (beams - 1))
+        self._gather_seconds = min(MAX_GATHER_SECONDS, GATHER_SECONDS_A_BEAM * (len(sensors) - 1))
         self._gathers_from, self._is_gathering = 0.0, False
         self._has_frames, self._may_receive = asyncio.Event(), asyncio.Event()
 
@@ -92,13 +103,11 @@ class Intake:
             batch, self._batch = self._batch, _Batch()
             self._may_receive.set()
             with metrics.seconds.labels("commit").time():
-                tallies = await self._parts.store.call(batch.write)
+                tallies = await self._parts.store.call(batch.write, self._tails)
             for beam, tally in tallies.items():
                 self._on_stored(beam, tally)
-                new = tally.frames - tally.duplicates - tally.late
-                for kind, count in (("new", new), ("duplicate", tally.duplicates), ("late", tally.late)):
-                    if count:
-                        metrics.frames.labels(beam, kind).inc(count)
+                self._tails[beam] = tally.tail
+                metrics.count_frames(beam, tally)
             for delivery, refused in batch.verdicts:
                 await delivery.settle(refused)
 
@@ -117,17 +126,36 @@ class Intake:
 
     def _add(self, delivery: Delivery, beams: dict[str, Expected], source: str) -> None:
         batch, frame = self._batch, delivery.frame
-        refused = refusal(frame, beams)
+        refused = refusal(frame, beams, self._sensors)
         batch.verdicts.append((delivery, refused))
         if isinstance(frame, Frame):
             batch.size += frame.samples.nbytes
             if refused is None:
                 batch.frames.append(frame)
+                if frame.beam in self._unheard or self._refused_since:
+                    self._welcome(frame)
         if refused is not None:
-            for beam in [frame.beam] if frame.beam and frame.beam in beams else beams:
-                batch.refusals[beam] = (batch.refusals.get(beam, (0, ""))[0] + 1, str(refused))
-            if self._parts.health.is_due(f"refusal at {source}"):
-                log.warning(
-                    "Refused a frame at %s: %s. More within a minute are only counted.", source, refused
-                )
+            self._note_refusal(refused, frame.beam if frame.beam in beams else None, beams, source)
         self._has_frames.set()
+
+    def _welcome(self, frame: Frame) -> None:
+        if frame.beam in self._unheard:
+            self._unheard.remove(frame.beam)
+            self._sensors[frame.beam] = frame.samples.shape[1]
+            self._batch.firsts.append(frame)
+        if self._refused_since.pop(frame.beam, None) is not None:
+            self._parts.health.clear(f'the frames of beam "{frame.beam}"')
+
+    def _note_refusal(
+        self, why: FrameError, beam: str | None, beams: dict[str, Expected], source: str
+    ) -> None:
+        """One that names no beam of its source counts for all of them."""
+        health, refusals = self._parts.health, self._batch.refusals
+        for each in [beam] if beam else beams:
+            refusals[each] = (refusals.get(each, (0, ""))[0] + 1, str(why))
+        health.remark(f"refusals at {source}", f"Refused a frame at {source}: {why}.", beam)
+        if (
+            beam
+            and time.monotonic() - self._refused_since.setdefault(beam, time.monotonic()) > STARVED_SECONDS
+        ):
+            health.report(f'the frames of beam "{beam}"', f'Every frame of beam "{beam}" is refused: {why}.')

@@ -17,17 +17,16 @@ from monitor.service.metrics import Metrics
 from monitor.service.notifier import log_notice, notify
 from monitor.service.parts import Parts
 from monitor.service.receivers import Receiver, receivers
+from monitor.service.stocktaking import Stocktaking
 from monitor.service.workers.pool import Workers
 from monitor.service.writer import Writer
-from monitor.store import actions, baselines, outbox, retention
-from monitor.store.census import take_census
+from monitor.store import actions, operations, outbox, retention, taking_up
 from monitor.store.database import locked, open_store
 from sensors.tasks import cancel_all
 
 log = logging.getLogger(__name__)
 
 REQUEST_SECONDS = 0.2
-CENSUS_SECONDS = 1.0
 EXPIRE_SAMPLES_SECONDS = 2.0
 EXPIRE_HISTORY_SECONDS = 3600.0
 RESTART_SECONDS = 5.0
@@ -77,18 +76,24 @@ class Monitor:
         stalled = ["The store has stopped answering. Check its disk."] if self._store.is_stalled else []
         return self._health.troubles() + stalled
 
+    def remarks(self) -> list[str]:
+        """What was lately dropped or set aside, without making `/healthz` fail."""
+        return self._health.remarks()
+
     def metrics(self) -> bytes:
         """Prometheus text."""
         return self._metrics.text()
 
     def _take_up(self, store: sqlite3.Connection, told: list[str]) -> str:
         outbox.register(store, told)
-        for beam in self._config.beams:
-            baselines.take_up(store, beam)
+        self._last_event = store.execute("SELECT coalesce(max(id), 0) FROM events").fetchone()[0]
+        taking_up.take_up(store, self._config.beams)
         return str(store.execute("SELECT name FROM identity").fetchone()[0])
 
     async def _open_sources(self, parts: Parts, identity: str) -> None:
-        intake = Intake(parts, len(self._followers), lambda beam, tally: self._followers[beam].hear(tally))
+        setups = await self._store.call(taking_up.setups)
+        sensors = {name: setups[name].sensors for name in self._followers}
+        intake = Intake(parts, sensors, lambda beam, tally: self._followers[beam].hear(tally))
         self._start(intake.store())
         tried = []
         for source in sources(self._config.beams, identity):
@@ -100,9 +105,11 @@ class Monitor:
         self._health.restart_clock()
 
     def _start_chores(self, parts: Parts, told: list[Receiver]) -> None:
+        stocktaking = Stocktaking(parts, self._followers, self._last_event)
         chores: dict[str, Callable[[], Awaitable[None]]] = {
             "operators' requests": self._pass_on_requests,
-            "the metrics": self._take_stock,
+            "the metrics": stocktaking.count,
+            "the look over the beams": stocktaking.run,
             "the expiry of samples": partial(self._expire, retention.expire_samples, EXPIRE_SAMPLES_SECONDS),
             "the expiry of history": partial(self._expire, retention.expire_history, EXPIRE_HISTORY_SECONDS),
         }
@@ -134,21 +141,9 @@ class Monitor:
             for beam in await self._store.call(actions.beams_with_requests):
                 if beam in self._followers:
                     await self._followers[beam].attend()
+                else:
+                    await self._store.call(operations.dismiss_removed, beam, self._followers)
             await asyncio.sleep(REQUEST_SECONDS)
-
-    async def _take_stock(self) -> None:
-        limit = self._config.service.max_lag_seconds
-        while True:
-            self._metrics.census = await self._store.call(take_census, self._followers)
-            if behind := [lag for lag in self._lags().values() if lag > limit]:
-                self._health.report(
-                    "the pace",
-                    f"The monitor has fallen behind on {len(behind)} of {len(self._followers)} beams, by up "
-                    f"to {max(behind):.0f} s. Frames are stored, and it will catch up if the load allows.",
-                )
-            else:
-                self._health.clear("the pace")
-            await asyncio.sleep(CENSUS_SECONDS)
 
     async def _expire(self, some: Callable[..., bool], pause: float) -> None:
         while True:

@@ -6,54 +6,69 @@ import time
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.results import Damage, Diagnosis, Reading, Result
 from monitor.store import records
-from monitor.store.events import announce
-from monitor.store.packing import from_json, to_json
+from monitor.store.events import announce, announce_healthy, log
+from monitor.store.forms import results
+from monitor.store.history import SD_TO_95
 from monitor.store.states import HEALTHY_RECORDS, finding, standing_alarm
 
 # Beyond the intervals, which fail one time in twenty: what the same damage never shows by chance.
 CLEAR_GROWTH = 1.2  # of the compliance
 CLEAR_MOVE = 0.03  # of the beam's length
+STILL_OPEN = "The latest records are healthy again. The alarm stays open until it is acknowledged."
 
 
 def note_reading(store: sqlite3.Connection, beam: str, reading: Reading) -> None:
     alarm = standing_alarm(store, beam)
     if reading.state == "changed" and alarm is None:
         _open(store, beam, reading.time, reading.record)
-        announce(store, beam, "alarm", reading.reason)
+        announce(store, beam, "alarm", reading.reason, when=reading.time)
     elif reading.state == "changed" and alarm:
         store.execute(
-            "UPDATE alarms SET record = ?, healthy_records = 0 WHERE id = ?", (reading.record, alarm["id"])
+            "UPDATE alarms SET record = ?1, last_record = ?1, healthy_records = 0 WHERE id = ?2",
+            (reading.record, alarm["id"]),
         )
     elif reading.state == "healthy" and alarm and reading.record != alarm["record"]:
         store.execute(
             "UPDATE alarms SET record = ?, healthy_records = healthy_records + 1 WHERE id = ?",
             (reading.record, alarm["id"]),
         )
+        if alarm["healthy_records"] + 1 == HEALTHY_RECORDS and alarm["acknowledged_at"] is None:
+            log(store, beam, "state", STILL_OPEN, reading.time)
+        elif alarm["healthy_records"] + 1 == HEALTHY_RECORDS:
+            announce_healthy(store, beam)
 
 
-def note_diagnosis(store: sqlite3.Connection, beam: BeamConfig, row: int, diagnosis: Diagnosis) -> None:
-    """Tell of an alarm's first finding and of worse ones. After an acknowledgement, worse is a new alarm."""
+def note_diagnosis(store: sqlite3.Connection, beam: BeamConfig, row: int, diagnosis: Diagnosis) -> bool:
+    """Tell of an alarm's first finding and of worse ones. After an acknowledgement, worse is a new alarm.
+
+    Returns whether it was told of.
+    """
     alarm, result = standing_alarm(store, beam.name), diagnosis.result
     own_alarm = store.execute("SELECT alarm FROM diagnoses WHERE id = ?", (row,)).fetchone()[0]
     if alarm is None:
         is_news = raises_alarm = own_alarm is None and result.state == "damaged"  # an operator asked for it
     else:
-        known = alarm["announced"] and from_json(alarm["announced"], Result)
+        known = alarm["announced"] and results.read(alarm["announced"], Result)
         is_news = not known or is_worse(result, known, beam.length)
         raises_alarm = bool(known) and is_news and alarm["acknowledged_at"] is not None
     if not is_news:
-        return
+        return False
     if raises_alarm:
         opened = _open(store, beam.name, diagnosis.time, diagnosis.record)
         store.execute("UPDATE diagnoses SET alarm = ? WHERE beam = ? AND id >= ?", (opened, beam.name, row))
     _remember(store, beam.name, result)
-    announce(store, beam.name, "alarm" if raises_alarm else "diagnosis", result.reason, result)
+    announce(
+        store, beam.name, "alarm" if raises_alarm else "diagnosis", result.reason, result, diagnosis.time
+    )
+    return True
 
 
 def is_worse(result: Result, known: Result, length: float) -> bool:
     """Whether a change or damage has appeared, or damage has clearly grown or is largest in a new place."""
     if result.state == "changed":
-        return known.state not in ("changed", "damaged")
+        return known.state not in ("changed", "damaged") or (
+            known.state == "changed" and _has_grown(result, known)
+        )
     if result.state != "damaged" or not result.damage:
         return False
     if known.state != "damaged" or not known.damage:
@@ -73,7 +88,7 @@ def acknowledge(store: sqlite3.Connection, beam: str, note: str, asked_at: float
     store.execute(
         "UPDATE alarms SET acknowledged_at = ?, note = ? WHERE id = ?", (time.time(), note, alarm["id"])
     )
-    if (seen := finding(store, alarm["id"])) and seen.state == "damaged":
+    if (seen := finding(store, alarm["id"])) and seen.state in ("damaged", "changed"):
         _remember(store, beam, seen)  # growth is measured from what the operator saw
     return True
 
@@ -87,15 +102,26 @@ def forget_acknowledged(store: sqlite3.Connection, beam: str) -> None:
 
 def _open(store: sqlite3.Connection, beam: str, when: float, record: int) -> int | None:
     records.keep(store, beam, record, "alarm")
-    query = "INSERT INTO alarms (beam, time, at, record) VALUES (?, ?, ?, ?)"
+    query = (
+        "INSERT INTO alarms (beam, time, at, record, first_record, last_record) VALUES (?, ?, ?, ?4, ?4, ?4)"
+    )
     return store.execute(query, (beam, when, time.time(), record)).lastrowid
 
 
 def _remember(store: sqlite3.Connection, beam: str, result: Result) -> None:
     store.execute(
         "UPDATE alarms SET announced = ? WHERE id = (SELECT max(id) FROM alarms WHERE beam = ?)",
-        (to_json(result), beam),
+        (results.write(result), beam),
     )
+
+
+def _has_grown(result: Result, known: Result) -> bool:
+    """Without a site to go by: whether a mode has clearly moved further than any had."""
+    if not (result.changes and known.changes):
+        return False
+    least = max(abs(change.lasting) - SD_TO_95 * change.lasting_sd for change in result.changes)
+    most_known = max(abs(change.lasting) + SD_TO_95 * change.lasting_sd for change in known.changes)
+    return least > CLEAR_GROWTH * most_known
 
 
 def _distance(one: Damage, other: Damage) -> float:

@@ -1,132 +1,126 @@
-"""Baselines: saving one, starting a new one, and making sure that the one in use fits the configuration."""
+"""Baselines: saving one, starting a new one, and which records make one up."""
 
 import sqlite3
 from dataclasses import dataclass
 
-import msgspec
+import numpy as np
+from msgspec.structs import replace
 
 from monitor.config.beam import BeamConfig
-from monitor.modal.windows import Cursor
-from monitor.pipeline.follow import Progress, relearn
 from monitor.pipeline.learning import Baseline
-from monitor.pipeline.listening import Listening, samples_wanted
-from monitor.pipeline.results import Reading
-from monitor.store import alarms, events, records
-from monitor.store.packing import from_json, pack, to_json, unpack
+from monitor.store import alarms, caches, events, holds, modes, records
+from monitor.store.forms import configuration, results
+from monitor.store.forms.configuration import Setup
+from monitor.store.forms.place import Place
+from monitor.store.packing import from_json, to_json
+
+MOST_MARKED = 10_000  # records from all marks together; of more, an even selection
+LEAST_A_MARK = 200  # however many marks there are
+
+IN_MARK = f"""beam = :beam AND number BETWEEN :first AND :last AND +time BETWEEN :start AND :end
+    AND setup = (SELECT setup FROM baselines WHERE id = :origin) AND {modes.MAY_HAVE_MODES}"""
 
 
 @dataclass(frozen=True)
 class Learned:
     time: float
     summary: str
-    baseline: bytes
+    cache: bytes
+    records: tuple[int, ...] = ()  # where it was learned live
 
     @classmethod
-    def of(cls, baseline: Baseline) -> "Learned":
-        return cls(baseline.summary.time, to_json(baseline.summary), pack(baseline))
+    def of(cls, baseline: Baseline, records: tuple[int, ...] = ()) -> "Learned":
+        return cls(baseline.summary.time, results.write(baseline.summary), caches.pack(baseline), records)
 
 
-def settings(beam: BeamConfig) -> dict[str, object]:
-    """What a baseline holds for. Two ways of writing down the same beam come to the same."""
-    described = {
-        "geometry": beam.beam,
-        "sensors": beam.sensors,
-        "sample_rate": beam.sample_rate,
-        "excitation": beam.excitation,
-        "window_seconds": beam.window_seconds,
-    }
-    return from_json(to_json(described), dict[str, object])
+def in_use(store: sqlite3.Connection, beam: str) -> sqlite3.Row | None:
+    query = "SELECT baselines.* FROM beams JOIN baselines ON id = baseline WHERE name = ?"
+    row: sqlite3.Row | None = store.execute(query, (beam,)).fetchone()
+    return row
 
 
-def take_up(store: sqlite3.Connection, beam: BeamConfig) -> None:
-    """Make the store ready to follow this beam, from where it was left if the settings are the same."""
-    name, now = beam.name, settings(beam)
-    store.execute("INSERT OR IGNORE INTO beams (name) VALUES (?)", (name,))
-    store.execute(
-        "INSERT OR IGNORE INTO cursors VALUES (?, NULL, ?, ?, ?)",
-        (name, samples_wanted(beam, Cursor()), to_json(now), pack(Progress())),
-    )
-    then = _stored_settings(store.execute("SELECT settings FROM cursors WHERE beam = ?", (name,)).fetchone())
-    if changed := [key for key in then if then[key] != now.get(key)]:
-        _start_afresh(store, beam, f"The configuration has changed ({', '.join(changed)}).")
-    _save_progress(store, beam, load_progress(store, name))  # a release may cut windows of another length
+def configuration_of(baseline: sqlite3.Row, current: BeamConfig) -> BeamConfig:
+    sensors = from_json(baseline["setup"], Setup).sensors
+    return configuration.read(baseline["configuration"], current, sensors)
 
 
-def save(store: sqlite3.Connection, beam: BeamConfig, learned: Learned, reading: Reading | None) -> None:
-    """A new baseline, or a refinement of the one in use."""
-    values = (learned.time, learned.summary, learned.baseline, beam.name)
-    query = """UPDATE baselines SET time = ?, body = ?, baseline = ?
-        WHERE id = (SELECT baseline FROM beams WHERE name = ?)"""
-    if store.execute(query, values).rowcount:
+def marks_of(store: sqlite3.Connection, baseline: sqlite3.Row) -> list[sqlite3.Row]:
+    query = "SELECT * FROM marks WHERE beam = ? AND origin = ? AND taken_at NOT NULL AND undone_at IS NULL"
+    return store.execute(query, (baseline["beam"], baseline["origin"])).fetchall()
+
+
+def records_of(store: sqlite3.Connection, baseline: sqlite3.Row) -> list[int]:
+    """Those that it was learned from, and those that were marked as healthy since."""
+    numbers, marks = set(from_json(baseline["records"], list[int])), marks_of(store, baseline)
+    for mark in marks:
+        query = f"SELECT number FROM record_modes WHERE {IN_MARK} ORDER BY number"
+        marked = [row[0] for row in store.execute(query, dict(mark))]
+        taken = min(len(marked), max(LEAST_A_MARK, MOST_MARKED // len(marks)))
+        numbers |= {marked[place] for place in np.linspace(0, len(marked) - 1, taken).round().astype(int)}
+    return sorted(numbers)
+
+
+def save(store: sqlite3.Connection, beam: BeamConfig, learned: Learned) -> None:
+    """A baseline that was learned live, or a refinement of it by its last record's later windows."""
+    name, known = beam.name, in_use(store, beam.name)
+    values = (learned.time, learned.summary, to_json(learned.records))
+    modes.keep(store, name, learned.records)
+    caches.put(store, name, caches.BASELINE, learned.cache)
+    if known:
+        store.execute(
+            "UPDATE baselines SET time = ?, body = ?, records = ? WHERE id = ?", (*values, known["id"])
+        )
+        if marks_of(store, known):
+            caches.put(store, name, caches.BASELINE, None)
         return
     added = store.execute(
-        "INSERT INTO baselines (time, body, baseline, beam, settings) VALUES (?, ?, ?, ?, ?)",
-        (*values, to_json(settings(beam))),
-    )
-    store.execute("UPDATE beams SET baseline = ? WHERE name = ?", (added.lastrowid, beam.name))
-    records.keep_learned(store, beam.name)
-    if reading:
-        records.keep(store, beam.name, reading.record, "baseline")
-    events.announce(
-        store, beam.name, "baseline", "The baseline is learned. Records are now judged against it."
-    )
+        """INSERT INTO baselines (time, body, records, configuration, beam, setup)
+        SELECT ?, ?, ?, ?, beam, setup FROM cursors WHERE beam = ?""",
+        (*values, configuration.write(beam), name),
+    ).lastrowid
+    store.execute("UPDATE baselines SET origin = id WHERE id = ?", (added,))
+    store.execute("UPDATE beams SET baseline = ? WHERE name = ?", (added, name))
+    records.keep_learned(store, name, learned.records)
+    events.announce(store, name, "baseline", "The baseline is learned. Records are now judged against it.")
 
 
-def learn_again(store: sqlite3.Connection, beam: BeamConfig) -> None:
-    """The old baselines stay in the store, with their records."""
-    store.execute("UPDATE baselines SET retired = 1 WHERE beam = ?", (beam.name,))
-    _use(store, beam.name, None)
-    _save_progress(store, beam, relearn(load_progress(store, beam.name)))
-
-
-def load_progress(store: sqlite3.Connection, beam: str) -> Progress:
-    """Where it cannot be read, only the record under way is lost. That must not keep other beams down."""
-    packed = store.execute("SELECT progress FROM cursors WHERE beam = ?", (beam,)).fetchone()[0]
-    try:
-        return unpack(packed, Progress)
-    except (msgspec.DecodeError, ValueError):
-        events.announce_error(store, beam, "The stored estimates cannot be read, and are begun again.")
-        query = "SELECT body FROM readings WHERE beam = ? ORDER BY id DESC LIMIT 1"
-        latest = store.execute(query, (beam,)).fetchone()
-        return Progress(Listening(records=from_json(latest["body"], Reading).record if latest else 0))
-
-
-def _start_afresh(store: sqlite3.Connection, beam: BeamConfig, why: str) -> None:
-    """Nothing that was measured with other settings is judged with these."""
-    name, now = beam.name, settings(beam)
-    earlier = store.execute(
-        "SELECT id, settings FROM baselines WHERE beam = ? AND NOT retired ORDER BY id DESC", (name,)
-    )
-    fitting = next((row["id"] for row in earlier.fetchall() if _stored_settings(row) == now), None)
-    _use(store, name, fitting)
-    _save_progress(store, beam, Progress(Listening(records=load_progress(store, name).listening.records)))
-    store.execute("UPDATE cursors SET settings = ? WHERE beam = ?", (to_json(now), name))
-    store.execute("UPDATE streams SET position = stop WHERE beam = ? AND position < stop", (name,))
-    store.execute("UPDATE diagnoses SET evidence = NULL WHERE beam = ? AND evidence IS NOT NULL", (name,))
-    consequence = (
-        "The baseline that was learned with these settings is in use again."
-        if fitting
-        else "A new baseline will be learned, so the beam must be sound. Undo the change for the old one."
-    )
-    events.announce(store, name, "new-baseline", f"{why} {consequence}")
-
-
-def _use(store: sqlite3.Connection, beam: str, baseline: int | None) -> None:
+def revise(store: sqlite3.Connection, beam: BeamConfig, learned: Learned) -> None:
+    """The one in use, derived again. Earlier results keep the row that they were made under."""
+    name, known, keys = beam.name, in_use(store, beam.name), configuration.write(beam)
+    caches.put(store, name, caches.BASELINE, learned.cache)
+    if known is None or (known["body"], known["configuration"]) == (learned.summary, keys):
+        return
+    added = store.execute(
+        """INSERT INTO baselines (body, configuration, beam, time, origin, setup, records, typical)
+        SELECT ?, ?, beam, time, origin, setup, records, typical FROM baselines WHERE id = ?""",
+        (learned.summary, keys, known["id"]),
+    ).lastrowid
+    store.execute("UPDATE beams SET baseline = ? WHERE name = ?", (added, name))
     store.execute(
-        "UPDATE beams SET baseline = ?, reading = NULL, failure = NULL, announced_faults = '{}' "
-        "WHERE name = ?",
-        (baseline, beam),
+        "UPDATE diagnoses SET baseline = ? WHERE beam = ? AND baseline = ? AND evidence IS NOT NULL",
+        (added, name, known["id"]),
     )
-    records.keep_learning(store, beam, ())
+
+
+def learn_again(store: sqlite3.Connection, beam: str) -> None:
+    """At an operator's word. The old baselines stay in the store, with their records."""
+    store.execute("UPDATE baselines SET retired = 1 WHERE beam = ?", (beam,))
+    place = from_json(store.execute("SELECT place FROM cursors WHERE beam = ?", (beam,)).fetchone()[0], Place)
+    use(store, beam, None, replace(place, has_latest=False, diagnosed_windows=0))
     alarms.forget_acknowledged(store, beam)
 
 
-def _save_progress(store: sqlite3.Connection, beam: BeamConfig, progress: Progress) -> None:
+def use(store: sqlite3.Connection, beam: str, baseline: int | None, place: Place) -> None:
+    """Go on from `place` with another baseline, or with none."""
     store.execute(
-        "UPDATE cursors SET wanted = ?, progress = ? WHERE beam = ?",
-        (samples_wanted(beam, progress.listening.cursor), pack(progress), beam.name),
+        """UPDATE beams SET baseline = ?, reading = NULL, failure = NULL, announced_faults = '{}',
+        announced_limit = NULL WHERE name = ?""",
+        (baseline, beam),
     )
-
-
-def _stored_settings(row: sqlite3.Row) -> dict[str, object]:
-    return from_json(row["settings"], dict[str, object])
+    store.execute(
+        "UPDATE cursors SET place = ?, learning = '[]', growth = NULL, rejudge = 0 WHERE beam = ?",
+        (to_json(place), beam),
+    )
+    records.keep_learning(store, beam, ())
+    holds.release(store, beam)
+    caches.drop(store, beam)

@@ -1,41 +1,60 @@
 """Opening, upgrading, locking and copying the store."""
 
+import logging
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
+from monitor.store import migrations
+from monitor.store.migrations import from_first
 from sensors.errors import InputError
+
+log = logging.getLogger(__name__)
 
 FILE_NAME = "beamwatch.sqlite"
 LOCK_NAME = "monitor.lock"
-# Script n takes a store from version n - 1 to version n. A released script never changes.
-MIGRATIONS = [files(__package__) / "schema.sql"]
+# Number n takes a store from version n - 1 to version n: a script, and then what SQL cannot do.
+MIGRATIONS: list[tuple[Traversable, Callable[[sqlite3.Connection], None] | None]] = [
+    (files(migrations) / "1.sql", None),
+    (files(migrations) / "2.sql", from_first.convert),
+]
+LEAST_SQLITE = (3, 35)
 BUSY_SECONDS = 10.0
 BACKUP_PAGES = 4096  # between two reports of progress
 LOG_BYTES = 64 * 2**20  # what the write-ahead log shrinks back to
 
 
 def open_store(data_dir: str | Path, create: bool = False) -> sqlite3.Connection:
-    """Only the service creates and upgrades it."""
-    path = Path(data_dir) / FILE_NAME
+    """Only the service creates it. One of an older release is upgraded, unless that release is using it."""
+    if sqlite3.sqlite_version_info < LEAST_SQLITE:
+        raise InputError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and the store needs 3.35 or later. Upgrade "
+            "the system's SQLite, or use a Python that brings its own, as conda and uv install"
+        )
+    path = Path(data_dir, FILE_NAME) if create else _existing(data_dir)
+    version = stored_version(data_dir)
+    if not create and version < len(MIGRATIONS):
+        if is_locked(data_dir):
+            raise InputError(
+                f"{path} is from an older release, and a monitor is using or upgrading it. Try again "
+                "once this release's monitor has started"
+            )
+        with locked(data_dir):
+            open_store(data_dir, create=True).close()
     with _explained(path):
-        version = stored_version(data_dir)
-        if not create and version == 0:
-            raise InputError(f"{path} does not exist yet. `beamwatch run` creates it")
-        if not create and version < len(MIGRATIONS):
-            raise InputError(f"{path} is from an older release. `beamwatch run` upgrades it")
         path.parent.mkdir(parents=True, exist_ok=True)
-        store = sqlite3.connect(path, BUSY_SECONDS, check_same_thread=False)
-        store.row_factory = sqlite3.Row
+        store = _connect(path)
         try:
-            store.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut
             if create:
                 _prepare_for_writing(store, version)
-        except sqlite3.Error:
+        except BaseException:
             store.close()
             raise
+    if create and 0 < version < len(MIGRATIONS):
+        log.warning("%s is upgraded to format %d, which older releases cannot open.", path, len(MIGRATIONS))
     return store
 
 
@@ -48,7 +67,7 @@ def stored_version(data_dir: str | Path) -> int:
     mode = "mode=ro" if path.with_name(f"{FILE_NAME}-wal").exists() else "mode=rw"
     with (
         _explained(path),
-        closing(sqlite3.connect(f"{path.as_uri()}?{mode}", BUSY_SECONDS, uri=True)) as store,
+        closing(sqlite3.connect(f"{path.as_uri()}?{mode}", timeout=BUSY_SECONDS, uri=True)) as store,
     ):
         version: int = store.execute("PRAGMA user_version").fetchone()[0]
     if version > len(MIGRATIONS):
@@ -86,7 +105,10 @@ def is_locked(data_dir: str | Path) -> bool:
 def back_up(
     data_dir: str | Path, folder: Path, on_progress: Callable[[int, int], None] | None = None
 ) -> Path:
-    """Copy the store as it is at one moment, even while the monitor runs. `folder` can be a data_dir."""
+    """Copy the store as it is at one moment, even while the monitor runs. `folder` can be a data_dir.
+
+    The store is not upgraded first, so an older release can still use the copy.
+    """
 
     def report(_: int, remaining: int, total: int) -> None:
         if on_progress:
@@ -96,7 +118,7 @@ def back_up(
     if target.exists():
         raise InputError(f"{target} exists already. Name a new folder")
     unfinished = target.with_suffix(".unfinished")
-    with closing(open_store(data_dir)) as store, _explained(target):
+    with closing(_connect(_existing(data_dir))) as store, _explained(target):
         folder.mkdir(parents=True, exist_ok=True)
         unfinished.unlink(missing_ok=True)
         # Within one read, the copy does not start again each time that the monitor writes.
@@ -111,12 +133,32 @@ def back_up(
     return target
 
 
+def _existing(data_dir: str | Path) -> Path:
+    path = Path(data_dir, FILE_NAME)
+    if stored_version(data_dir) == 0:
+        raise InputError(f"{path} does not exist yet. `beamwatch run` creates it")
+    return path
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    with _explained(path):
+        store = sqlite3.connect(path, timeout=BUSY_SECONDS, check_same_thread=False)
+        store.row_factory = sqlite3.Row
+        store.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut
+        store.execute("PRAGMA fullfsync = ON")  # on macOS, a plain flush stops at the disk's own cache
+    return store
+
+
 def _prepare_for_writing(store: sqlite3.Connection, version: int) -> None:
     store.execute("PRAGMA journal_mode = WAL")
     store.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
     store.execute("PRAGMA secure_delete = OFF")  # some builds would write each expired page again
-    for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
-        store.executescript(f"BEGIN; {script.read_text('utf-8')}; PRAGMA user_version = {number}; COMMIT")
+    for number, (script, convert) in enumerate(MIGRATIONS[version:], start=version + 1):
+        store.executescript(f"BEGIN IMMEDIATE; {script.read_text('utf-8')}")
+        if convert:
+            convert(store)
+        store.execute(f"PRAGMA user_version = {number}")
+        store.commit()
 
 
 def _take(lock: sqlite3.Connection) -> bool:

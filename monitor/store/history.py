@@ -4,29 +4,34 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator
 
-from monitor.pipeline.results import Diagnosis, Reading, Result
-from monitor.store.packing import from_json, to_json
+from monitor.pipeline.results import Diagnosis, Mode, Reading, Result
+from monitor.store.forms import results
 
 HOUR = 3600
 SD_TO_95 = 1.96
+UNNUMBERED = 100  # a mode that the model lacks is kept under this plus its track
 
 Point = tuple[str, int, float, float, float]  # quantity, number, value, and the ends of its interval
 
 
-def add_reading(store: sqlite3.Connection, beam: str, reading: Reading) -> None:
+def add_reading(
+    store: sqlite3.Connection, beam: str, reading: Reading, body: str | None = None, is_new: bool = True
+) -> None:
+    """One that only judges a record again is in the trends already."""
     added = store.execute(
         "INSERT INTO readings (beam, time, at, body) VALUES (?, ?, ?, ?)",
-        (beam, reading.time, time.time(), to_json(reading)),
+        (beam, reading.time, time.time(), body or results.write(reading)),
     )
-    store.execute("UPDATE beams SET reading = ? WHERE name = ?", (added.lastrowid, beam))
-    _roll_up(store, beam, reading.time, reading_points(reading))
+    store.execute("UPDATE beams SET reading = ?, failure = NULL WHERE name = ?", (added.lastrowid, beam))
+    if is_new:
+        _roll_up(store, beam, reading.time, reading_points(reading))
 
 
 def latest_reading(store: sqlite3.Connection, beam: str) -> Reading | None:
     row = store.execute(
         "SELECT body FROM beams JOIN readings ON id = reading WHERE name = ?", (beam,)
     ).fetchone()
-    return row and from_json(row["body"], Reading)
+    return row and results.read(row["body"], Reading)
 
 
 def add_damage_trend(store: sqlite3.Connection, beam: str, diagnosis: Diagnosis) -> None:
@@ -38,14 +43,25 @@ def damage_points(result: Result) -> Iterator[Point]:
         lower, upper = site.position_intervals_m[0] if site.position_intervals_m else (site.position_m,) * 2
         yield "compliance_m", number, site.compliance_m, *site.compliance_interval_m
         yield "position_m", number, site.position_m, lower, upper
+        if site.depth:
+            yield "depth_ratio", number, site.depth.crack_ratio, *site.depth.crack_ratio_interval
+
+
+def series_number(mode: Mode) -> int | None:
+    """Under which a mode's trends are kept. None for a peak that the baseline does not have."""
+    return mode.number or (mode.track and UNNUMBERED + mode.track)
 
 
 def reading_points(reading: Reading) -> Iterator[Point]:
     for mode in reading.modes:
-        if mode.number is not None:
+        if number := series_number(mode):
             hertz, margin = mode.frequency_hz, SD_TO_95 * mode.frequency_sd_hz
-            yield "frequency_hz", mode.number, hertz, hertz - margin, hertz + margin
-            yield "damping_ratio", mode.number, mode.damping_ratio, mode.damping_ratio, mode.damping_ratio
+            yield "frequency_hz", number, hertz, hertz - margin, hertz + margin
+            if (ratio := mode.damping_ratio) is not None:
+                yield "damping_ratio", number, ratio, ratio, ratio
+    for number, site in enumerate(reading.estimate.sites if reading.estimate else [], start=1):
+        size, margin = site.compliance_m, SD_TO_95 * site.compliance_sd_m
+        yield "record_compliance_m", number, size, size - margin, size + margin
     for quantity, value in (("temperature", reading.temperature), ("statistic", reading.statistic)):
         if value is not None:
             yield quantity, 0, value, value, value

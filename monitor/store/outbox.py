@@ -13,7 +13,7 @@ def register(store: sqlite3.Connection, receivers: list[str]) -> None:
     known = {row[0] for row in store.execute("SELECT receiver FROM outbox")}
     store.executemany("DELETE FROM outbox WHERE receiver = ?", [(gone,) for gone in known - set(receivers)])
     store.executemany(
-        "INSERT OR IGNORE INTO outbox SELECT ?, coalesce(max(id), 0) FROM events",
+        "INSERT OR IGNORE INTO outbox (receiver, sent) SELECT ?, coalesce(max(id), 0) FROM events",
         [(name,) for name in receivers],
     )
 

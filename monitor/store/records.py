@@ -5,6 +5,7 @@ import time
 from typing import Literal
 
 Reason = Literal["learning", "baseline", "alarm"]
+MOST_KEPT = 100  # of a baseline's records as samples; all are kept as modes
 
 # The frames that overlap a record.
 _FRAMES = """stream = :stream AND position < :stop AND position + count > :start AND position >=
@@ -38,11 +39,14 @@ def keep(store: sqlite3.Connection, beam: str, number: int, reason: Reason) -> N
 
 
 def keep_learning(store: sqlite3.Connection, beam: str, numbers: tuple[int, ...]) -> None:
-    """Keep just these for the baseline that is being learned."""
+    """Keep just the first of these for the baseline that is being learned."""
+    missing = set(numbers[:MOST_KEPT])
     for record in store.execute(
         "SELECT * FROM records WHERE beam = ? AND kept = 'learning'", (beam,)
     ).fetchall():
-        if record["number"] not in numbers:
+        if record["number"] in missing:
+            missing.remove(record["number"])
+        else:
             store.execute("UPDATE records SET kept = NULL WHERE id = ?", (record["id"],))
             store.execute(
                 f"""UPDATE frames SET kept = 0 WHERE {_FRAMES} AND NOT EXISTS (SELECT 1 FROM records
@@ -50,11 +54,12 @@ def keep_learning(store: sqlite3.Connection, beam: str, numbers: tuple[int, ...]
                 AND records.start < position + count AND records.stop > position)""",
                 dict(record),
             )
-    for number in numbers:
+    for number in missing:
         keep(store, beam, number, "learning")
 
 
-def keep_learned(store: sqlite3.Connection, beam: str) -> None:
+def keep_learned(store: sqlite3.Connection, beam: str, numbers: tuple[int, ...]) -> None:
+    keep_learning(store, beam, numbers)
     store.execute("UPDATE records SET kept = 'baseline' WHERE beam = ? AND kept = 'learning'", (beam,))
 
 

@@ -8,6 +8,7 @@ from monitor.config.service import ServiceConfig
 
 DAY = 86_400
 ROWS = 200
+MODES_DAYS = 731  # so that a baseline can take in every season, twice
 
 
 def expire_samples(store: sqlite3.Connection, service: ServiceConfig) -> bool:
@@ -36,16 +37,21 @@ def expire_samples(store: sqlite3.Connection, service: ServiceConfig) -> bool:
 def expire_history(store: sqlite3.Connection, service: ServiceConfig) -> bool:
     """Whether there may be more to do. A beam's latest reading stays, and each alarm's latest diagnosis."""
     limits = {"cutoff": time.time() - service.history_days * DAY, "rows": ROWS}
+    limits["modes"] = min(limits["cutoff"], time.time() - MODES_DAYS * DAY)
     deleted = [
         store.execute(statement, limits).rowcount
         for statement in (
             """DELETE FROM readings WHERE at < :cutoff AND id IN (SELECT id FROM readings
             WHERE id NOT IN (SELECT reading FROM beams WHERE reading IS NOT NULL) ORDER BY id LIMIT :rows)""",
             """DELETE FROM diagnoses WHERE asked_at < :cutoff AND id IN (SELECT id FROM diagnoses AS d
-            WHERE alarm IS NULL OR EXISTS (SELECT 1 FROM diagnoses WHERE alarm = d.alarm AND id > d.id)
+            WHERE evidence IS NULL
+            AND (alarm IS NULL OR EXISTS (SELECT 1 FROM diagnoses WHERE alarm = d.alarm AND id > d.id))
             ORDER BY id LIMIT :rows)""",
             """DELETE FROM events WHERE at < :cutoff AND id IN
-            (SELECT id FROM events WHERE kind IN ('gap', 'error') ORDER BY id LIMIT :rows)""",
+            (SELECT id FROM events WHERE kind IN ('gap', 'error', 'set-aside', 'clock')
+            ORDER BY id LIMIT :rows)""",
+            """DELETE FROM record_modes WHERE rowid IN
+            (SELECT rowid FROM record_modes WHERE NOT kept AND at < :modes LIMIT :rows)""",
         )
     ]
     if max(deleted) < ROWS:

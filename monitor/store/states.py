@@ -1,10 +1,10 @@
 """A beam's state, as it follows from its alarm, its silence and its latest reading."""
 
+import json
 import sqlite3
 
 from monitor.pipeline.results import Result, State
-from monitor.store.history import latest_reading
-from monitor.store.packing import from_json
+from monitor.store.forms import results
 
 # So many healthy records end an acknowledged alarm. One would not do: slight damage hides in some records.
 HEALTHY_RECORDS = 2
@@ -27,16 +27,27 @@ def finding(store: sqlite3.Connection, alarm: int) -> Result | None:
     for condition in ("state NOT IN ('healthy', 'inconclusive')", "state IS NOT NULL"):
         query = f"SELECT result FROM diagnoses WHERE alarm = ? AND {condition} ORDER BY id DESC LIMIT 1"
         if row := store.execute(query, (alarm,)).fetchone():
-            return from_json(row["result"], Result)
+            return results.read(row["result"], Result)
     return None
+
+
+def standing_finding(store: sqlite3.Connection, beam: str) -> Result | None:
+    """The diagnosis behind the beam's state. It stands with its alarm, even while the beam is silent."""
+    alarm = standing_alarm(store, beam)
+    return finding(store, alarm["id"]) if alarm else None
 
 
 def update_state(store: sqlite3.Connection, beam: str) -> sqlite3.Row:
     """The beam's row, with its state and reason brought up to date."""
-    row = store.execute("SELECT * FROM beams WHERE name = ?", (beam,)).fetchone()
+    row = store.execute(
+        """SELECT beams.*, (SELECT hold_reason FROM cursors WHERE beam = name) AS hold,
+        (SELECT json_extract(body, '$.state', '$.reason') FROM readings WHERE id = reading) AS latest
+        FROM beams WHERE name = ?""",
+        (beam,),
+    ).fetchone()
     alarm = standing_alarm(store, beam)
     is_open = alarm is not None and alarm["acknowledged_at"] is None
-    state, reason = _by_readings(store, row)
+    state, reason = _by_readings(row)
     if alarm and (result := finding(store, alarm["id"])) is None:
         state, reason = "changed", "The beam differs from its baseline, and has not been diagnosed yet."
     elif alarm and result and result.state != "healthy":
@@ -45,7 +56,7 @@ def update_state(store: sqlite3.Connection, beam: str) -> sqlite3.Row:
         reason += " An alarm is open, which the diagnosis did not confirm."
     if row["silent"] and row["last_frame_at"] is not None:
         silence = "Samples have stopped arriving."
-        is_alarming = is_open and state != "healthy"
+        is_alarming = state in ("damaged", "changed") or (is_open and state != "healthy")
         state, reason = (state, f"{reason} {silence}") if is_alarming else ("no-data", silence)
     updated: sqlite3.Row = store.execute(
         "UPDATE beams SET state = ?, reason = ? WHERE name = ? RETURNING *", (state, reason, beam)
@@ -53,11 +64,12 @@ def update_state(store: sqlite3.Connection, beam: str) -> sqlite3.Row:
     return updated
 
 
-def _by_readings(store: sqlite3.Connection, beam: sqlite3.Row) -> tuple[State, str]:
-    if beam["failure"]:
-        return "inconclusive", beam["failure"]
-    if reading := latest_reading(store, beam["name"]):
-        return reading.state, reading.reason
+def _by_readings(beam: sqlite3.Row) -> tuple[State, str]:
+    if beam["hold"] or beam["failure"]:
+        return "inconclusive", beam["hold"] or beam["failure"]
+    if beam["latest"]:
+        state, reason = json.loads(beam["latest"])
+        return state, reason
     if beam["last_frame_at"] is None:
         return "no-data", "No samples have arrived yet."
     if beam["baseline"] is None:

@@ -84,7 +84,7 @@ class Stage:
 
     def learn(self, summary):
         self._baseline = self._write(
-            "INSERT INTO baselines (beam, time, body, baseline) VALUES (?, ?, ?, x'')",
+            "INSERT INTO baselines (beam, time, body) VALUES (?, ?, ?)",
             summary.time,
             to_json(summary),
         )

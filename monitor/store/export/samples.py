@@ -10,8 +10,6 @@ from typing import TextIO
 
 import numpy as np
 
-from monitor.config.beam import BeamConfig
-from monitor.pipeline.listening import lengths
 from sensors.arrays import FloatArray
 from sensors.recordings.exported import exported_header
 
@@ -40,10 +38,12 @@ def count_frames(store: sqlite3.Connection, beam: str, choice: Choice) -> int:
     return int(store.execute(query, (beam, *choice.period, choice.kept_only)).fetchone()[0])
 
 
-def write_samples(store: sqlite3.Connection, beam: BeamConfig, choice: Choice, folder: Path) -> Iterator[int]:
+def write_samples(
+    store: sqlite3.Connection, beam: str, shortest: int, choice: Choice, folder: Path
+) -> Iterator[int]:
     """Yields as it goes, for a progress bar. Every sample is in one file, exactly as it was stored."""
     folder.mkdir()
-    for name, pieces in groupby(_pieces(store, beam, choice), lambda piece: piece.file):
+    for name, pieces in groupby(_pieces(store, beam, shortest, choice), lambda piece: piece.file):
         with (folder / name).open("w", newline="", encoding="utf-8") as file:
             yield from _write_file(file, pieces)
 
@@ -64,7 +64,7 @@ def _write_file(file: TextIO, pieces: Iterator[_Piece]) -> Iterator[int]:
         yield 1
 
 
-def _pieces(store: sqlite3.Connection, beam: BeamConfig, choice: Choice) -> Iterator[_Piece]:
+def _pieces(store: sqlite3.Connection, beam: str, shortest: int, choice: Choice) -> Iterator[_Piece]:
     """The frames, cut where records begin. What is too short to be a record stays with the next one."""
 
     def starts_within(stream: int, start: int, stop: int) -> list[int]:
@@ -72,11 +72,11 @@ def _pieces(store: sqlite3.Connection, beam: BeamConfig, choice: Choice) -> Iter
         return [position for _, position in found]
 
     query = "SELECT stream, start, kept FROM records WHERE beam = ? ORDER BY stream, start"
-    why_kept = {(stream, start): kept for stream, start, kept in store.execute(query, (beam.name,))}
-    places, shortest = list(why_kept), lengths(beam).shortest
+    why_kept = {(stream, start): kept for stream, start, kept in store.execute(query, (beam,))}
+    places = list(why_kept)
     number, kept, rows, expected = 0, None, 0, None
     query = f"SELECT * FROM {_SELECTION} ORDER BY stream, position"
-    for frame in store.execute(query, (beam.name, *choice.period, choice.kept_only)):
+    for frame in store.execute(query, (beam, *choice.period, choice.kept_only)):
         stream, position, end = frame["stream"], frame["position"], frame["position"] + frame["count"]
         samples = np.frombuffer(frame["samples"], "<f4").reshape(frame["count"], -1).astype(float)
         for start, stop in pairwise([position, *starts_within(stream, position + 1, end), end]):

@@ -1,10 +1,11 @@
 """Where each beam stands now."""
 
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from monitor.pipeline.results import Result, State
-from monitor.store.packing import from_json
+from monitor.pipeline.results import Forecast, Result, State
+from monitor.store.forms import results
+from monitor.store.views.results import standing_damage
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Status:
     reading: int | None = None
     alarm: Alarm | None = None  # only while it is open
     finding: Result | None = None  # of the latest diagnosis
+    silent: bool = False
+    statistic: float | None = None  # these three are the latest reading's
+    warnings: list[str] = field(default_factory=list)
+    forecast: Forecast | None = None  # only where the diagnosis has found damage
 
 
 def status(store: sqlite3.Connection, beam: str) -> Status:
@@ -46,8 +51,20 @@ def status(store: sqlite3.Connection, beam: str) -> Status:
         "SELECT result FROM diagnoses WHERE beam = ? AND result IS NOT NULL ORDER BY id DESC LIMIT 1", (beam,)
     ).fetchone()
     is_open = alarm and alarm["acknowledged_at"] is None
+    silent, latest = store.execute(
+        """SELECT silent, (SELECT json_extract(body, '$.statistic', '$.warnings', '$.forecast') FROM readings
+        WHERE id = reading) FROM beams WHERE name = ?""",
+        (beam,),
+    ).fetchone()
+    statistic, warnings, forecast = results.read(
+        latest or "[null, null, null]", tuple[float | None, list[str] | None, Forecast | None]
+    )
     return Status(
         **row,
+        silent=bool(silent),
+        statistic=statistic,
+        warnings=warnings or [],
+        forecast=forecast if forecast and standing_damage(store, beam) else None,
         alarm=Alarm(alarm["id"], alarm["time"], alarm["at"]) if is_open else None,
-        finding=from_json(finding["result"], Result) if finding else None,
+        finding=results.read(finding["result"], Result) if finding else None,
     )

@@ -13,13 +13,14 @@ class Event:
     at: float
     kind: str
     text: str
+    time: float | None = None  # of the record, where the event is about one
 
 
 def events(store: sqlite3.Connection, beam: str | None, most: int, before: int = LAST_ID) -> list[Event]:
     """Of one beam or of all, the latest first."""
     which = "" if beam is None else "beam = :beam AND"
     rows = store.execute(
-        f"SELECT id, beam, at, kind, text FROM events WHERE {which} id < :before "
+        f"SELECT id, beam, at, kind, text, time FROM events WHERE {which} id < :before "
         "ORDER BY id DESC LIMIT :most",
         {"beam": beam, "before": before, "most": most},
     )

@@ -3,9 +3,21 @@
 import sqlite3
 from dataclasses import dataclass
 
-from monitor.pipeline.results import BaselineSummary, Damage, Diagnosis, Mode, Reading, State
-from monitor.store.packing import from_json
-from monitor.store.states import finding, standing_alarm
+from monitor.config.beam import BeamConfig
+from monitor.pipeline.results import (
+    BaselineSummary,
+    Damage,
+    Diagnosis,
+    Mode,
+    OtherPeak,
+    Reading,
+    Spectrum,
+    State,
+)
+from monitor.store.baselines import configuration_of
+from monitor.store.forms import modes as stored_modes
+from monitor.store.forms.results import read
+from monitor.store.states import standing_finding as standing_finding
 
 LAST_ID = 2**63 - 1
 
@@ -21,9 +33,37 @@ class Entry:
     done_at: float  # moves on when its record is diagnosed again
 
 
+@dataclass(frozen=True)
+class JudgedSpectrum:
+    record: int
+    time: float
+    spectrum: Spectrum  # of its first window
+    other_peaks: list[OtherPeak]
+
+
+def judged_spectrum(store: sqlite3.Connection, beam: str) -> JudgedSpectrum | None:
+    """Of the latest record that has one."""
+    row = store.execute(
+        """SELECT modes, content FROM spectra JOIN record_modes USING (beam)
+        WHERE beam = ? AND number = record AND modes IS NOT NULL""",
+        (beam,),
+    ).fetchone()
+    if row is None:
+        return None
+    record, spectrum = stored_modes.read(row["modes"]), stored_modes.read_spectrum(row["content"])
+    return JudgedSpectrum(record.record, record.time, spectrum, list(record.other_peaks))
+
+
+def config_of(store: sqlite3.Connection, baseline: int | None, current: BeamConfig) -> BeamConfig:
+    """The configuration under which a baseline was derived, and its diagnoses were made."""
+    query = "SELECT setup, configuration FROM baselines WHERE id = ? AND configuration IS NOT NULL"
+    row = store.execute(query, (baseline,)).fetchone()
+    return configuration_of(row, current) if row else current
+
+
 def reading(store: sqlite3.Connection, number: int | None) -> Reading | None:
     row = store.execute("SELECT body FROM readings WHERE id = ?", (number,)).fetchone()
-    return row and from_json(row["body"], Reading)
+    return row and read(row["body"], Reading)
 
 
 def recent_statistics(store: sqlite3.Connection, beam: str, most: int) -> list[tuple[float, float]]:
@@ -42,23 +82,21 @@ def recent_modes(store: sqlite3.Connection, beam: str, most: int) -> list[Mode]:
         "SELECT json_extract(body, '$.modes') FROM readings WHERE beam = ? ORDER BY id DESC LIMIT ?",
         (beam, most),
     ).fetchall()
-    return next((from_json(modes, list[Mode]) for (modes,) in rows if modes not in (None, "[]")), [])
+    return next((read(modes, list[Mode]) for (modes,) in rows if modes not in (None, "[]")), [])
 
 
 def baseline(store: sqlite3.Connection, number: int | None) -> BaselineSummary | None:
     row = store.execute("SELECT body FROM baselines WHERE id = ?", (number,)).fetchone()
-    return row and from_json(row["body"], BaselineSummary)
+    return row and read(row["body"], BaselineSummary)
 
 
 def diagnosis(store: sqlite3.Connection, number: int) -> Diagnosis | None:
     row = store.execute("SELECT body FROM diagnoses WHERE id = ? AND body IS NOT NULL", (number,)).fetchone()
-    return row and from_json(row["body"], Diagnosis)
+    return row and read(row["body"], Diagnosis)
 
 
 def standing_damage(store: sqlite3.Connection, beam: str) -> list[Damage]:
-    """The sites behind the beam's state. They stand with their alarm, even while the beam is silent."""
-    alarm = standing_alarm(store, beam)
-    found = alarm and finding(store, alarm["id"])
+    found = standing_finding(store, beam)
     return found.damage if found else []
 
 

@@ -146,9 +146,9 @@ def test_a_gap_settles_by_itself_and_is_not_bridged(tmp_path):
 
 
 def test_while_the_disk_is_full_nothing_is_acknowledged_and_the_monitor_says_so(tmp_path, monkeypatch):
-    def add_frames(store, frames):
+    def add_frames(store, *given):
         store.execute(f"PRAGMA max_page_count = {pages[0]}")
-        return real(store, frames)
+        return real(store, *given)
 
     site, pages, real = new_site(tmp_path), [1], intake.add_frames
     monkeypatch.setattr(intake, "add_frames", add_frames)

@@ -38,7 +38,7 @@ def test_an_alarm_is_changed_until_diagnosed_and_then_never_flickers(desk):
 
 def test_a_later_diagnosis_of_a_record_replaces_the_earlier_even_if_asked_for_during_it(desk):
     desk.read("changed")
-    under_way = diagnoses.newest_pending(desk.store, "lab")
+    under_way = desk.pending()
     desk.read("changed", new_record=False)
     desk.find(crack(), pending=under_way)
     desk.find(state="changed")
@@ -104,7 +104,7 @@ def test_an_acknowledgement_does_not_close_an_alarm_that_opened_after_it(desk):
     assert desk.column("SELECT acknowledged_at FROM alarms") == [None]
 
 
-def test_silence_is_told_once_and_does_not_hide_an_open_alarm(desk):
+def test_silence_is_told_once_and_hides_no_damage_even_once_acknowledged(desk):
     events.set_silent(desk.store, "lab", 60)
     events.set_silent(desk.store, "lab", 120)
     assert (desk.state, desk.told()) == ("no-data", ["no-data"])
@@ -114,7 +114,7 @@ def test_silence_is_told_once_and_does_not_hide_an_open_alarm(desk):
     events.set_silent(desk.store, "lab", 60)
     assert (desk.state, desk.told()) == ("damaged", ["state", "alarm", "diagnosis", "no-data"])
     desk.ask("acknowledge")
-    assert desk.state == "no-data"
+    assert desk.state == "damaged"
 
 
 def test_neither_rest_between_ring_downs_nor_a_fault_that_comes_and_goes_is_told_again_and_again(desk):
@@ -126,7 +126,7 @@ def test_neither_rest_between_ring_downs_nor_a_fault_that_comes_and_goes_is_told
     for state in ("healthy", "inconclusive", "healthy"):
         desk.read(state)
     assert desk.told() == ["sensor-fault"]
-    assert desk.column("SELECT text FROM events")[-1] == "The sensor at 0.6 m works again."
+    assert desk.column("SELECT text FROM events")[-1] == "Sensor 3 (600 mm) works again."
 
 
 def test_a_new_baseline_closes_the_alarm_keeps_the_old_baseline_and_ignores_its_late_diagnoses(desk):
@@ -134,6 +134,7 @@ def test_a_new_baseline_closes_the_alarm_keeps_the_old_baseline_and_ignores_its_
     desk.ask("new-baseline", "welded", judged_until=-math.inf)
     assert desk.state == "changed"  # samples from before the repair are still to be judged
     operations.carry_out(desk.store, desk.beam, math.inf)
+    desk.derive()
     desk.find(crack())
     assert desk.state == "learning"
     desk.learn()
@@ -144,18 +145,17 @@ def test_a_new_baseline_closes_the_alarm_keeps_the_old_baseline_and_ignores_its_
 
 @pytest.mark.parametrize(
     "change",
-    [{"length": 1.5}, {"sensors": [0.2, 1.4]}, {"supports": "clamped-pinned"}, {"sample_rate": 1024},
-     {"masses": [{"position": 1.0, "mass": 0.1}]}, {"excitation": "ambient"}],
-)  # fmt: skip
-def test_a_changed_beam_loses_its_baseline_aloud_and_gets_it_back_when_the_change_is_undone(desk, change):
+    [{"sensors": [0.2, 1.4]}, {"sample_rate": 1024}, {"window_seconds": 4}, {"excitation": "ambient"}],
+)
+def test_a_beam_that_is_measured_otherwise_loses_its_baseline_aloud_until_that_is_undone(desk, change):
     desk.configure(beam_config(**change))
     assert (desk.column("SELECT baseline FROM beams"), desk.state) == ([None], "learning")
     desk.configure(beam_config())
     assert (desk.column("SELECT baseline FROM beams"), desk.told()) == ([1], ["new-baseline"] * 2)
 
 
-def test_a_new_threshold_or_source_keeps_the_baseline(desk):
-    desk.configure(beam_config(alarm_threshold=7, source="mqtt://127.0.0.1/a"))
+def test_a_new_source_keeps_the_baseline(desk):
+    desk.configure(beam_config(source="mqtt://127.0.0.1/a"))
     assert (desk.column("SELECT baseline FROM beams"), desk.state, desk.told()) == ([1], "healthy", [])
 
 

@@ -27,11 +27,11 @@ def test_a_migration_keeps_the_rows_and_one_that_fails_changes_nothing(tmp_path,
     with closing(Desk(tmp_path).store) as store:
         store.commit()
     script = tmp_path / "next.sql"
-    monkeypatch.setattr(database, "MIGRATIONS", [*database.MIGRATIONS, script])
+    monkeypatch.setattr(database, "MIGRATIONS", [*database.MIGRATIONS, (script, None)])
     script.write_text("ALTER TABLE beams ADD colour TEXT DEFAULT 'grey'; SELECT * FROM nowhere;")
     with pytest.raises(InputError, match="nowhere"):
         open_store(tmp_path, create=True)
-    with pytest.raises(InputError, match="older release"):
+    with locked(tmp_path), pytest.raises(InputError, match="older release"):
         open_store(tmp_path)
     script.write_text("ALTER TABLE beams ADD colour TEXT DEFAULT 'grey';")
     assert tuple(open_store(tmp_path, create=True).execute("SELECT name, colour FROM beams").fetchone()) == (

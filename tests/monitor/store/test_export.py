@@ -52,13 +52,12 @@ def test_a_stored_monitor_goes_on_where_it_was_even_with_another_smoother(desk):
     assert (desk.state, desk.column("SELECT note FROM alarms")) == ("damaged", ["=SUM(A1) seen"])
 
 
-def test_estimates_that_cannot_be_read_are_begun_again_with_the_same_baseline(desk):
-    desk.store.execute("UPDATE cursors SET progress = substr(progress, 1, 100)")
-    desk.configure(desk.beam)
+def test_caches_that_are_gone_are_derived_again_with_the_same_baseline(desk):
+    desk.store.execute("DELETE FROM caches")
     desk.follow()
     desk.diagnose_pending()
     assert desk.column("SELECT record FROM diagnoses WHERE state = 'damaged' ORDER BY id") == [5, 6, 7]
-    assert desk.column("SELECT kind FROM events").count("error") == 1
+    assert desk.column("SELECT kind FROM events").count("error") == 0
 
 
 def test_exported_records_read_back_as_every_sample_that_was_sent(desk, tmp_path):

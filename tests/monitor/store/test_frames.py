@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.store.blocks import TURN_SECONDS, read_block
-from monitor.store.steps import Outcome, commit_step, load_task
+from monitor.store.blocks import read_block
+from monitor.store.forms.place import Place
+from monitor.store.steps import Outcome, commit_step
 from tests.monitor.store.desk import START, Desk, ramp_frame
 
 WANTED = 100
@@ -26,9 +27,9 @@ def blocks(desk, **patience):
     """The values in each block that is ready, as a core that consumes them whole would see them."""
     taken = []
     while span := desk.span(**patience):
-        task = load_task(desk.store, "lab", span)
+        task = desk.task(span)
         taken.append(task.block.samples[:, 0].astype(int).tolist())
-        commit_step(desk.store, desk.beam, span, task, Outcome(task.progress, WANTED, span.count))
+        commit_step(desk.store, desk.beam, span, task, Outcome(task.progress, Place(), WANTED, span.count))
     return taken
 
 
@@ -96,10 +97,18 @@ def test_a_stray_stream_does_not_end_the_following_of_the_real_one(desk):
     assert spans((100, 200))[0] in blocks(desk, horizon=-1)
 
 
-def test_a_second_live_stream_gets_its_turn(desk):
-    desk.add(ramp_frame(0, 50, "first"), ramp_frame(0, 100, "second"))
-    desk.store.execute("UPDATE frames SET at = at - ? WHERE count = 100", (2 * TURN_SECONDS,))
-    assert blocks(desk, horizon=60) == spans((0, 50), (0, 100))
+def test_a_second_live_stream_takes_turns_with_the_first_and_neither_is_cut_short(desk):
+    desk.add(ramp_frame(0, 150, "first"))
+    assert blocks(desk, horizon=60) == spans((0, 100))
+    desk.add(ramp_frame(1000, 1130, "second"))
+    assert blocks(desk, horizon=60) == []
+    for table in ("frames", "runs"):
+        desk.store.execute(f"UPDATE {table} SET at = at - 61 WHERE stream = 2")
+    desk.add(ramp_frame(1130, 1140, "second"))
+    assert blocks(desk, horizon=60) == spans((1000, 1100))
+    desk.store.execute("UPDATE frames SET at = at - 61 WHERE stream = 1")
+    desk.add(ramp_frame(150, 210, "first"))
+    assert blocks(desk, horizon=60) == spans((100, 200))
 
 
 def test_a_gap_still_settles_after_the_monitors_clock_has_jumped_back(desk):

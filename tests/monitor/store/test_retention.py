@@ -27,7 +27,7 @@ def expire(desk, **limits):
 def test_old_samples_go_but_not_those_behind_a_baseline_or_an_alarm_nor_those_yet_to_be_judged(desk):
     desk.read("learning", learning=(1,))  # 0: dropped from the learning
     desk.read("learning", learning=(2,))  # 100
-    desk.learn()  # 200
+    desk.learn(earlier=(2,))  # 200
     desk.read("healthy")  # 300
     desk.read("healthy")  # 400: its record trips in the next window
     desk.read("changed", new_record=False)  # 500
