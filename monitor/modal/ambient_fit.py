@@ -79,7 +79,8 @@ def fit_ambient(
     estimates = _estimates(found, noise, per_bin, length)
     kinds: dict[int, PeakKind] = {k: "tone" for k, fit in enumerate(found) if _is_tone(transform, fit)}
     can_mix = ~np.isin(np.arange(len(found)), list(kinds))
-    kinds |= products(estimates, rate, can_mix, lambda peak, mix: _is_locked(transform, found, peak, mix))
+    mixed = products(estimates, rate, can_mix, lambda peak, mix: _is_locked(transform, found, peak, mix))
+    kinds |= {peak: product.kind for peak, product in mixed.items()}
     modes = estimates.take(~np.isin(np.arange(len(found)), list(kinds)))
     fitted = _lines(modes, per_bin, length) / sensors
     modes, warnings = merge_moving(modes, transform, noise, per_bin)

@@ -19,18 +19,24 @@ Mix = tuple[tuple[int, int], ...]  # each parent, with its multiple; the carrier
 # Multiples of the carrier and of a mode below it.
 MULTIPLES = np.array(
     [(n, 0) for n in range(2, 11)]
-    + [(n, sign * m) for n, m in [(1, 1), (1, 2), (1, 3), (1, 4), (1, 5), (2, 1), (2, 2)] for sign in (1, -1)]
+    + [(n, sign * m) for n, m in [(2, 1), (2, 2), *((1, m) for m in range(1, 12))] for sign in (1, -1)]
 )
 NEAR_SD = 4.0
 NEAR_WIDTHS = 0.15  # of the peak's half width, beside those standard deviations
 DECAY_FACTOR = 1.5
 WEAKER = 0.3  # than the stronger parent
 LOPSIDED = 4.0  # a sum may be this many times its difference, or the reverse
-SIDE = 1 / 3  # of the carrier's frequency: a product this near it is a side band
+SIDE = 1 / 3  # of the carrier's frequency: a mode this slow makes side bands around it
 SAME_SHAPE = 0.8
 TEETH = 4  # lines that make a comb
 SHARPER = 0.1  # their damping ratio over the mode's, at most
 IN_STEP = 0.05  # of their spacing
+
+
+@dataclass(frozen=True)
+class Product:
+    kind: PeakKind
+    mix: Mix  # empty where the multiples are too high to tell
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,14 @@ class _Claim:
             self.mirrors(other) or (self.comes_first and bool(is_related))
         )
 
+    def is_in_row_with(self, other: "_Claim") -> bool:
+        """Both are harmonics of one mode, or side bands of one carrier by one mode."""
+        return (
+            self.kind == other.kind
+            and self.parents == other.parents
+            and self.kind in ("harmonic", "side-band")
+        )
+
     def mirrors(self, other: "_Claim") -> bool:
         """One is the sum and the other the difference."""
         (carrier, *rest) = self.mix
@@ -69,13 +83,13 @@ class _Claim:
 
 def products(
     peaks: ModalEstimates, rate: float, can_mix: BoolArray, is_locked: Callable[[int, Mix], bool]
-) -> dict[int, PeakKind]:
-    """The kind of each peak that is a product of peaks that `can_mix`.
+) -> dict[int, Product]:
+    """Each peak that is a product of peaks that `can_mix`.
 
     `is_locked` says whether a peak keeps its parents' phase.
     """
     claims = [claim for claim in _claims(peaks, rate) if can_mix[list(claim.parents)].all()]
-    found: dict[int, PeakKind] = dict.fromkeys(_rattle(peaks, can_mix), "harmonic")
+    found = dict.fromkeys(_rattle(peaks, can_mix), Product("harmonic", ()))
     for claim in sorted(claims, key=lambda claim: (-peaks.amplitude[claim.peak], claim.order)):
         if {claim.peak, *claim.parents} & found.keys():
             continue
@@ -85,14 +99,20 @@ def products(
             claim.mirrors(other) and size < LOPSIDED * peaks.amplitude[other.peak] for other in kin
         )
         if size > WEAKER * peaks.amplitude[list(claim.parents)].max():
-            is_possible = claim.is_alike and is_mirrored
+            is_possible = claim.is_alike and (
+                is_mirrored or any(claim.is_in_row_with(other) for other in kin)
+            )
         else:
             is_possible = (
                 claim.comes_first or is_mirrored or any(size < peaks.amplitude[other.peak] for other in kin)
             )
-        signs = claim.is_alike + bool(kin)
-        if is_possible and (signs == 2 or (signs == 1 and is_locked(claim.peak, claim.mix))):
-            found[claim.peak] = claim.kind
+        is_next = any(
+            claim.is_in_row_with(other) and abs(other.order - claim.order) <= 2 and other.peak in found
+            for other in claims
+        )
+        signs = claim.is_alike + bool(kin) + is_next
+        if is_possible and (signs >= 2 or (signs == 1 and is_locked(claim.peak, claim.mix))):
+            found[claim.peak] = Product(claim.kind, claim.mix)
     return found
 
 
@@ -128,12 +148,13 @@ def _claims(peaks: ModalEstimates, rate: float) -> list[_Claim]:
     claims = []
     for peak, k in zip(*np.nonzero(is_near), strict=True):
         a, b, slack = int(carrier[k]), int(other[k]), NEAR_SD * spread[peak, k]
-        is_side = n[k] == 1 and abs(m[k]) * omega[b] < SIDE * omega[a]
+        is_side = n[k] == 1 and omega[b] < SIDE * omega[a]
         # Smooth distortion multiplies the envelopes. A crack that opens and closes keeps one parent's.
         fastest = n[k] * decay[a] + abs(m[k]) * decay[b]
         slowest = decay[a] if is_side or not m[k] else fastest
         if (
             peak in (a, b)
+            or (abs(m[k]) > 2 and not is_side)
             or not slowest / DECAY_FACTOR - slack < decay[peak] < fastest * DECAY_FACTOR + slack
             or amplitude[peak] > (amplitude[a] if is_side else min(amplitude[a], amplitude[b]))
         ):

@@ -13,6 +13,7 @@ from monitor.modal.decays import Decays
 from monitor.modal.envelopes import band_signal, dies_away, glide
 from monitor.modal.estimates import MIN_DAMPING_RATIO, ModalEstimates
 from monitor.modal.listing import ModalFit, PeakKind, other_peaks
+from monitor.modal.modulation import with_modulation
 from monitor.modal.pole_search import (
     BAND_HALF_WIDTHS,
     MIN_BAND_BINS,
@@ -75,9 +76,14 @@ def fit_ringdown(
         elif peaks.explained[k] < min(FAINT, peaks.left.max()):
             kinds[k] = "unclear"
     can_mix = is_sharp & ~np.isin(np.arange(len(found)), list(kinds))
-    kinds |= products(found, rate, can_mix, lambda peak, mix: _is_locked(found, fit, peak, mix))
+    mixed = products(found, rate, can_mix, lambda peak, mix: _is_locked(found, fit, peak, mix))
+    kinds |= {peak: product.kind for peak, product in mixed.items()}
     chosen = [k for k in np.argsort(found.omega).tolist() if is_sharp[k] and k not in kinds]
-    found, warnings = _with_glides(found, chosen, fit, search, length)
+    others = other_peaks(found.omega, kinds)
+    found, modulated = with_modulation(found, chosen, mixed)
+    found, gliding = _with_glides(found, chosen, fit, search, length)
+    warnings = modulated or gliding
+    chosen.sort(key=lambda mode: found.omega[mode])
     modes, free = found.take(np.array(chosen, int)), peaks.explained[chosen].sum() + 1
     free_share = float(free / (free + peaks.left.sum() + peaks.explained[~is_sharp].sum()))
     floor = np.mean(noise**2)
@@ -89,7 +95,7 @@ def fit_ringdown(
     return ModalFit(
         as_acceleration(modes, quantities),
         *powers,
-        other_peaks(found.omega, kinds),
+        others,
         warnings,
         explained,
         free_share,
