@@ -30,9 +30,14 @@ def whole_record(
     hits = onsets(window.samples, 0, memory)
     if ringing := _strongest_decay(window, hits, MIN_GUARD_SAMPLES + memory // 32):
         found, fit = ringdown_record(record, ringing, usual_noise)
-        is_one_of_many = len(hits) >= (2 if expects_ambient else MANY_HITS)
-        needed = EXPLAINED_AMONG_MANY if is_one_of_many else EXPLAINED
-        if len(fit.modes) and fit.explained > needed:
+        needed = EXPLAINED_AMONG_MANY if expects_ambient or len(hits) >= MANY_HITS else EXPLAINED
+        # A mode that glides far is poorly explained, but a lone decay from its very start is no steady load.
+        is_lone = (
+            needed == EXPLAINED
+            and fades(ringing.samples)
+            and not swells(ringing.samples, len(ringing.samples) // PIECES)
+        )
+        if len(fit.modes) and (fit.explained > needed or is_lone):
             return replace(found, time=window.time + window.seconds)
     return ambient_record(record, window, usual_noise)
 
@@ -40,6 +45,12 @@ def whole_record(
 def fades(samples: FloatArray) -> bool:
     quarters = _envelope(samples).reshape(4, -1).mean(axis=1)
     return bool(quarters[0] > FALL * quarters[2:].max())
+
+
+def swells(samples: FloatArray, size: int) -> bool:
+    """Whether the motion grows well past its first `size` samples, as while a vehicle crosses."""
+    level = levels(samples, min(size, len(samples)))
+    return bool(level.max() > 2 * level[0])
 
 
 def swings_slowly(samples: FloatArray) -> bool:

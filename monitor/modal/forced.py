@@ -77,10 +77,10 @@ def response_record(record: int, response: FrequencyResponse) -> RecordModes:
     used = np.abs(values).any(axis=0)
     faults: Faults = dict.fromkeys(np.flatnonzero(~used).tolist() if used.any() else [], "dead")
     nothing = WindowFit(ModalEstimates.none(len(used)), np.empty(0, int), 0.0)
+    time, noise = response.start_time or 0.0, np.ones(len(used))
     empty = RecordModes(
-        record, response.start_time or 0.0, (nothing,), faults, np.ones(len(used)), None, response.temperature,
-        quantities=response.quantities,
-    )  # fmt: skip
+        record, time, (nothing,), faults, noise, None, response.temperature, quantities=response.quantities
+    )
     if len(hz) < MIN_LINES or not used.any():
         return empty
     fit = fit_response(hz, values[:, used], tuple(compress(response.quantities, used)))
@@ -94,5 +94,5 @@ def response_record(record: int, response: FrequencyResponse) -> RecordModes:
 
 
 def with_hits(record: RecordModes, hits: int) -> RecordModes:
-    warning = f"The hammer hit {hits} times. The fit starts after the last, so fast modes may be weak."
+    warning = f"The hammer hit {hits} times. The fit starts after the last, so fast modes are weak."
     return record.with_warning(warning) if hits > 1 else record

@@ -48,7 +48,7 @@ class ModalFit:
     fitted: FloatArray
     other_peaks: tuple[OtherPeak, ...] = ()
     warnings: tuple[str, ...] = ()
-    explained: float = 0.0  # of all the power above the noise, what the fitted decays take away
+    explained: float = 1.0  # of all the power above the noise, what the fitted decays take away
     free_share: float = 1.0  # of the power in the peaks that is no steady tone, what free decays explain
 
 

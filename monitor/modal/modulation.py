@@ -45,8 +45,9 @@ def with_modulation(
     misfit[faster] = np.maximum(
         misfit[faster], swing * peaks.decay[faster] / np.hypot(peaks.decay[faster], beat)
     )
+    hz = beat / (2 * np.pi)
     warning = (
-        f"The record is not steady: faster modes change with each swing of the one at {beat / (2 * np.pi):.4g} Hz, "
-        "as with a crack that opens and closes or a loose joint. Such a crack is deeper than it seems."
+        f"The record is not steady: faster modes change with each swing of the one at {hz:.4g} Hz, as with a "
+        "loose joint or a crack that opens and closes. Such a crack is deeper than it seems."
     )
     return replace(peaks, omega=omega, log_omega_misfit=misfit), (warning,) * bool(strongest > NOTABLE)

@@ -36,6 +36,17 @@ def onsets(
     return _apart(np.array(sorted(sharp + soft), int), memory)
 
 
+def stands_out(samples: FloatArray, at: int, memory: int) -> bool:
+    """Whether an onset is far above all the samples before it, not only those of the last `memory`."""
+    before, after = (
+        samples[: max(at - memory // 2, memory // PIECES)],
+        samples[max(at - memory, 0) : at + memory],
+    )
+    if energy(after).max() > ONSET_RATIO * energy(before).max():
+        return True
+    return bool(levels(after, memory // PIECES).max() > ONSET_RATIO * levels(before, memory // PIECES).max())
+
+
 def _apart(found: IntArray, memory: int) -> list[int]:
     """The first of each cluster."""
     return [int(at) for at in found[np.diff(found, prepend=-memory) >= memory]]

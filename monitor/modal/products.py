@@ -82,11 +82,15 @@ class _Claim:
 
 
 def products(
-    peaks: ModalEstimates, rate: float, can_mix: BoolArray, is_locked: Callable[[int, Mix], bool]
+    peaks: ModalEstimates,
+    rate: float,
+    can_mix: BoolArray,
+    is_locked: Callable[[int, Mix], bool],
+    must_be_locked: bool = False,
 ) -> dict[int, Product]:
     """Each peak that is a product of peaks that `can_mix`.
 
-    `is_locked` says whether a peak keeps its parents' phase.
+    `is_locked` says whether a peak keeps its parents' phase. Under a random load that is proof.
     """
     claims = [claim for claim in _claims(peaks, rate) if can_mix[list(claim.parents)].all()]
     found = dict.fromkeys(_rattle(peaks, can_mix), Product("harmonic", ()))
@@ -111,7 +115,8 @@ def products(
             for other in claims
         )
         signs = claim.is_alike + bool(kin) + is_next
-        if is_possible and (signs >= 2 or (signs == 1 and is_locked(claim.peak, claim.mix))):
+        is_shown = signs >= 2 and not must_be_locked
+        if is_possible and (is_shown or (signs + must_be_locked > 0 and is_locked(claim.peak, claim.mix))):
             found[claim.peak] = Product(claim.kind, claim.mix)
     return found
 
@@ -128,7 +133,8 @@ def _rattle(peaks: ModalEstimates, can_mix: BoolArray) -> list[int]:
         )
         apart = np.abs(omega[sharp, None] - omega[sharp]) / omega[mode]
         is_in_step = (np.abs(apart - apart.round()) < IN_STEP) & (apart < 2 * TEETH)
-        lines |= set(sharp[is_in_step.sum(axis=1) >= TEETH].tolist())
+        teeth = [len(set(steps[fits].round())) for steps, fits in zip(apart, is_in_step, strict=True)]
+        lines |= {int(line) for line, count in zip(sharp, teeth, strict=True) if count >= TEETH}
     return sorted(lines)
 
 

@@ -31,6 +31,7 @@ class WindowFit:
     modes: ModalEstimates
     tracks: IntArray  # which of the record's first modes each is
     seconds: float  # 0 for ambient vibration, which does not decay
+    explained: float = 1.0  # of the power in a ring-down's first window, what free decays take away
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ def _record(
     return RecordModes(
         record,
         window.time + window.seconds,
-        (WindowFit(fit.modes, np.arange(len(fit.modes)), seconds),),
+        (WindowFit(fit.modes, np.arange(len(fit.modes)), seconds, fit.explained),),
         faults,
         noise,
         spectrum_of(frequency_hz, fit.measured * density, fit.fitted * density)

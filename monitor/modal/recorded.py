@@ -4,10 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from monitor.modal.excitation import fades
+from monitor.modal.excitation import EXPLAINED, MANY_HITS, fades
 from monitor.modal.forced import free_stretches, measured_response, response_record, with_hits
 from monitor.modal.record import RecordModes
-from monitor.modal.stream import AMBIENT_WARNING, SETTLED_STRIKES, Expectation, Listening, hear
+from monitor.modal.stream import (
+    AMBIENT_WARNING,
+    DRIVEN_WARNING,
+    SETTLED_STRIKES,
+    Expectation,
+    Listening,
+    hear,
+)
 from monitor.modal.windows import Block, Cursor, block_of
 from sensors.arrays import FloatArray
 from sensors.recordings.recording import Recording, Run
@@ -62,8 +69,13 @@ def _heard(
 
 def _are_ringdowns(records: list[RecordModes], block: Block) -> bool:
     """Chance makes a window of ambient vibration look like a ring-down now and then, but not a good one."""
-    if not records:
+    if not records or sum(DRIVEN_WARNING in record.warnings for record in records) > len(records) / 3:
         return False
+    if (
+        len(records) >= MANY_HITS
+        and np.median([record.windows[0].explained for record in records]) < EXPLAINED
+    ):
+        return False  # as under traffic
     modes = [record.windows[0].modes for record in records]
     misfits = [(one.log_omega_misfit * one.omega / one.decay)[one.amplitude.argmax()] for one in modes]
     if max(misfits) < CLEAN:

@@ -122,22 +122,24 @@ def _fit_pole(
     first = min((near.view(float), near.conj().view(float)), key=lambda guess: np.sum(residual(guess) ** 2))
     best = least_squares(residual, first, method="lm", max_nfev=60 * len(first))
     pole, left = complex(*best.x[:2]), 2 * best.cost
-    freedom = data.size - (len(near) + BACKGROUND_TERMS) * data.shape[1] - len(near)
-    without = np.sum(residual(best.x[2:].copy()) ** 2)
-    level = np.clip(left / freedom, 0.25, 1)
-    # What is left beyond the noise is smooth, so it does not average out over the lines.
-    excess = max(left - freedom - 3 * np.sqrt(freedom), 0)
-    if without - left < MIN_CHI_SQUARED + MIN_GAIN * excess:
+    # Noise is what differs from line to line. The rest is smooth, so it does not average out over them.
+    rough = np.diff(best.fun.reshape(len(at), -1), 2, axis=0) ** 2 / 6
+    rough = np.maximum(np.pad(rough, ((1, 1), (0, 0)), mode="edge").ravel(), 1e-6)
+    level, excess = 2 * rough.mean(), max(left - rough.sum() - 3 * np.linalg.norm(rough), 0)
+    if (
+        np.sum(residual(best.x[2:].copy()) ** 2) - left
+        < MIN_CHI_SQUARED * max(level, 0.5) + MIN_GAIN * excess
+    ):
         return None
-    variance = np.diag(np.linalg.pinv(best.jac.T @ best.jac))[:2].mean() / 2
+    influence = np.mean(np.linalg.pinv(best.jac)[:2] ** 2, axis=0)
     terms, residues = solve(best.x)
     width = abs(pole.imag) + 1e-12
     peak_variance = np.linalg.pinv(terms.conj().T @ terms)[0, 0].real / 2 * (level + excess / data.shape[1])
     fit = _Pole(
         start.real + pole.real * start.imag,
         width * start.imag,
-        float(np.sqrt(variance * level) * start.imag),
-        float(np.sqrt(variance * excess) * start.imag),
+        float(np.sqrt(influence @ rough) * start.imag),
+        float(np.sqrt(influence.sum() * excess / 2) * start.imag),
         residues[0] * scale / width,
         np.sqrt(peak_variance) * scale / width,
         band,

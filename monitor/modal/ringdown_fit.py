@@ -87,7 +87,7 @@ def fit_ringdown(
     modes, free = found.take(np.array(chosen, int)), peaks.explained[chosen].sum() + 1
     free_share = float(free / (free + peaks.left.sum() + peaks.explained[~is_sharp].sum()))
     floor = np.mean(noise**2)
-    left = np.sum(mean_power(search.residual, noise) - floor)
+    left = np.sum(np.minimum(mean_power(search.residual, noise), powers[0] + floor) - floor)
     explained = float(1 - left / max(np.sum(powers[0] - floor), floor))
     if len(modes) and explained < WELL_EXPLAINED:
         modes, moving = merge_moving(modes, transform.T, noise, 2 * np.pi * rate / length)

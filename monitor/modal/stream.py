@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from monitor.modal.estimates import ModalEstimates
-from monitor.modal.excitation import fades, swings_slowly, whole_record
+from monitor.modal.excitation import EXPLAINED, fades, swells, swings_slowly, whole_record
 from monitor.modal.record import RecordModes, WindowFit, ambient_record, later_window, ringdown_record
 from monitor.modal.windows import (
     MAX_WINDOWS,
@@ -32,7 +32,7 @@ STRETCH, MAX_STRETCH, MAX_STRETCHED_SAMPLES = 4, 64, 2**20
 # A cantilever's second mode has fewer in such a piece.
 AMPLE_PERIODS, AMPLE_AMBIENT_PERIODS = 20, 30
 SETTLED_STRIKES = 2  # a stream with this many more ring-downs than ambient records is one of ring-downs
-SHAKEN_WARNING = "The structure was vibrating steadily and not ringing down, so no modes were taken."
+DRIVEN_WARNING = "Something went on driving the structure, so this record is no clean ring-down."
 AMBIENT_WARNING = (
     'This record is steady vibration, not a ring-down, and was fitted as such. Set excitation = "ambient" '
     "if that is how the structure is measured."
@@ -100,18 +100,23 @@ def _begin(
     """What may be the first window of a ring-down."""
     cursor, window = before.cursor, piece.window
     assert window is not None
+    size = expected.lengths(cursor)
     record, fit = ringdown_record(before.records + 1, window, usual_noise)
     if piece.cursor.window and _is_too_slow(expected, cursor, record, window):
         return Heard(replace(before, cursor=replace(cursor, stretch=cursor.stretch * STRETCH)), 0, None)
     is_free = fit.free_share > FREE_SHARE or fades(window.samples)
-    if not (is_free or cursor.struck):
+    is_driven = (
+        len(record.modes) > 0 and fit.explained < EXPLAINED and swells(window.samples, size.memory // 4)
+    )
+    if is_driven or not (is_free or cursor.struck):
         if _may_be_ambient(before, usual_noise):
-            return _overhear(
-                expected, usual_noise, replace(before, cursor=Cursor(0, MAX_WINDOWS, rate=cursor.rate)), block
-            )
-        nothing = WindowFit(ModalEstimates.none(len(record.noise)), np.empty(0, int), window.seconds)
-        record = replace(record, windows=(nothing,), other_peaks=(), warnings=(SHAKEN_WARNING,))
-    if _is_scrap(expected.lengths(cursor), record, window):
+            waiting = replace(before, cursor=Cursor(cursor.lead, MAX_WINDOWS, rate=cursor.rate))
+            return _overhear(expected, usual_noise, waiting, block)
+        record = record.with_warning(DRIVEN_WARNING)
+        if not (is_free or cursor.struck):
+            nothing = WindowFit(ModalEstimates.none(len(record.noise)), np.empty(0, int), window.seconds)
+            record = replace(record, windows=(nothing,), other_peaks=(), warnings=(DRIVEN_WARNING,))
+    if _is_scrap(size, record, window):
         return _moved_on(before, piece, None)
     return _moved_on(before, piece, record, int(is_free and len(record.modes) > 0 and usual_noise is None))
 

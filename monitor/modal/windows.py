@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from monitor.modal.onsets import ONSET_RATIO, energy, free_from, onsets, rise
+from monitor.modal.onsets import energy, free_from, onsets, rise, stands_out
 from sensors.arrays import FloatArray
 from sensors.recordings.recording import Quantity, Recording, Run
 
@@ -154,8 +154,7 @@ def gather(size: Lengths, ambient_window: int, cursor: Cursor, block: Block) -> 
     piece = cut(size, replace(cursor, lead=cursor.lead - passed), block.part(passed, len(block.samples)))
     if piece.cursor.window == 0 and piece.cursor.struck:
         at = passed + piece.consumed + piece.cursor.lead
-        power = energy(block.samples[: at + size.memory])
-        if power.max() > ONSET_RATIO * power[: max(at - size.memory, 1)].max():
+        if stands_out(block.samples, at, size.memory):
             return replace(piece, consumed=passed + piece.consumed)
     if len(block.samples) < size.wanted(cursor):
         return Cut(block if len(block.samples) >= MIN_AMBIENT_SAMPLES else None, len(block.samples), Cursor())
