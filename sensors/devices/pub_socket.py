@@ -120,9 +120,8 @@ class _Wrapped(msgspec.Struct):
 
 
 def _from_json(payload: bytes, sensors: int) -> FloatArray:
-    is_wrapped = payload.startswith(b"{")
-    found = msgspec.json.decode(payload, type=_Wrapped if is_wrapped else msgspec.Raw)
-    text = bytes(found.samples if is_wrapped else found)
+    wrapped = payload if payload.startswith(b"{") else b'{"samples":%b}' % payload
+    text = bytes(msgspec.json.decode(wrapped, type=_Wrapped).samples)
     depth = text.count(b"[")
     if depth > 1:
         return json_rows(text)

@@ -6,7 +6,7 @@ Messages and receipts bypass it. All that reaches into aiomqtt's and paho's priv
 import asyncio
 from collections import deque
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import aiomqtt
 
@@ -51,7 +51,7 @@ class SharedSocket:
         self._splitter, self._for_paho, self._unwritten = Splitter(), bytearray(), list[bytes]()
         self._queued_bytes, self._is_at_end, self._may_nap = 0, False, False
         self._nap: asyncio.TimerHandle | None = None
-        self._paho: Any = client._client
+        self._paho = cast(Any, client._client)
         self._receive, self._paho._sock_recv = self._paho._sock_recv, self._give_paho
         self._paho.on_socket_open, self._paho.on_socket_register_write = self._on_open, self._write_soon
         self._paho.on_connect, self._paho.on_disconnect = self._on_connect, self._on_disconnect

@@ -16,9 +16,8 @@ HUGE_MESSAGE = (
 )
 ROOM_SECONDS = 1.0
 # As plain numbers: arithmetic on pyzmq's flags takes longer than sending.
-HAS_MESSAGE, HAS_ROOM, NOW, MORE_NOW, SENDER = map(
-    int, (zmq.POLLIN, zmq.POLLOUT, zmq.NOBLOCK, zmq.NOBLOCK | zmq.SNDMORE, zmq.SRCFD)
-)
+HAS_MESSAGE, HAS_ROOM, SENDER = int(zmq.POLLIN), int(zmq.POLLOUT), int(zmq.SRCFD)
+NOW, MORE_NOW = int(zmq.NOBLOCK), int(zmq.NOBLOCK | zmq.SNDMORE)
 
 
 @contextmanager
@@ -92,7 +91,8 @@ class Mailbox:
 
     def _take(self) -> list[bytes]:
         part = self._socket.recv(NOW, copy=False)
-        parts, size = [], len(part)
+        parts: list[bytes] = []
+        size = len(part)
         while part.more:
             if len(parts) < 2:
                 parts.append(part.bytes)
