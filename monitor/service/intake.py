@@ -4,11 +4,12 @@ import asyncio
 import logging
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
 
 from monitor.service.admission import refusal
 from monitor.service.parts import Parts
+from monitor.service.sessions import Former
 from monitor.store.frames import Tail, Tally, add_frames, count_refusals
 from monitor.store.taking_up import note_first_frame
 from sensors.errors import InputError
@@ -65,10 +66,9 @@ class Intake:
         self._gathers_from, self._is_gathering = 0.0, False
         self._has_frames, self._may_receive = asyncio.Event(), asyncio.Event()
 
-    async def receive(self, source: Source, tried: asyncio.Future[None]) -> None:
+    async def receive(self, source: Source, tried: asyncio.Future[None], formers: list[Former]) -> None:
         """`tried` is done once frames can arrive, or the other end was found absent."""
-        health, name = self._parts.health, str(source.address)
-        beams, pause = {beam.name: beam for beam in source.beams}, RETRY_SECONDS[0]
+        health, name, pause = self._parts.health, str(source.address), RETRY_SECONDS[0]
         while True:
             try:
                 async with listen(source) as deliveries:
@@ -76,11 +76,9 @@ class Intake:
                     pause = RETRY_SECONDS[0]
                     if not tried.done():
                         tried.set_result(None)
-                    async for delivery in deliveries:
-                        self._add(delivery, beams, name)
-                        while self._batch.is_full or self._is_gathering:
-                            self._may_receive.clear()
-                            await self._may_receive.wait()
+                    for former in formers:
+                        await former.hold_back(source)
+                    await self.take(deliveries, source)
             except Exception as error:  # whatever goes wrong at one source, the others go on
                 if not tried.done() and not isinstance(error, UnreachableError):
                     tried.set_exception(error)
@@ -92,6 +90,14 @@ class Intake:
                 tried.set_result(None)
             await asyncio.sleep(pause)
             pause = min(2 * pause, RETRY_SECONDS[1])
+
+    async def take(self, deliveries: AsyncIterator[Delivery], source: Source) -> None:
+        beams, name = {beam.name: beam for beam in source.beams}, str(source.address)
+        async for delivery in deliveries:
+            self._add(delivery, beams, name)
+            while self._batch.is_full or self._is_gathering:
+                self._may_receive.clear()
+                await self._may_receive.wait()
 
     async def store(self) -> None:
         """What arrives during one commit makes up the next."""

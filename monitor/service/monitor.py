@@ -9,18 +9,19 @@ from functools import partial
 from typing import Any
 
 from monitor.config.file import Config
+from monitor.service import sessions
 from monitor.service.admission import sources
 from monitor.service.follower import Follower
 from monitor.service.health import Health
 from monitor.service.intake import Intake
 from monitor.service.metrics import Metrics
-from monitor.service.notifier import log_notice, notify
+from monitor.service.notifier import log_notice, notify, register
 from monitor.service.parts import Parts
 from monitor.service.receivers import Receiver, receivers
 from monitor.service.stocktaking import Stocktaking
 from monitor.service.workers.pool import Workers
 from monitor.service.writer import Writer
-from monitor.store import actions, operations, outbox, retention, taking_up
+from monitor.store import actions, operations, retention, taking_up
 from monitor.store.database import locked, open_store
 from sensors.tasks import cancel_all
 
@@ -53,8 +54,9 @@ class Monitor:
             stack.push_async_callback(workers.close)
             stack.push_async_callback(cancel_all, self._tasks)
             self._start(self._store.run())
-            identity = await self._store.call(self._take_up, [receiver.name for receiver in told])
             parts = Parts(service, self._store, workers, self._health, self._metrics)
+            await register(told, parts)  # first, since taking up the beams may give notices
+            identity = await self._store.call(self._take_up)
             self._followers = {beam.name: Follower(beam, parts) for beam in self._config.beams}
             await self._open_sources(parts, identity)
             self._start(workers.start())
@@ -84,8 +86,7 @@ class Monitor:
         """Prometheus text."""
         return self._metrics.text()
 
-    def _take_up(self, store: sqlite3.Connection, told: list[str]) -> str:
-        outbox.register(store, told)
+    def _take_up(self, store: sqlite3.Connection) -> str:
         self._last_event = store.execute("SELECT coalesce(max(id), 0) FROM events").fetchone()[0]
         taking_up.take_up(store, self._config.beams)
         return str(store.execute("SELECT name FROM identity").fetchone()[0])
@@ -95,13 +96,16 @@ class Monitor:
         sensors = {name: setups[name].sensors for name in self._followers}
         intake = Intake(parts, sensors, lambda beam, tally: self._followers[beam].hear(tally))
         self._start(intake.store())
+        configured, formers = await sessions.take_up(parts, sources(self._config.beams, identity))
         tried = []
-        for source in sources(self._config.beams, identity):
+        for source in configured:
             tried.append(asyncio.get_running_loop().create_future())
-            self._start(intake.receive(source, tried[-1]))
+            self._start(intake.receive(source, tried[-1], formers))
         for outcome in await asyncio.gather(*tried, return_exceptions=True):
             if outcome is not None:
                 raise outcome
+        for former in formers:
+            self._start(former.retire(intake.take))
         self._health.restart_clock()
 
     def _start_chores(self, parts: Parts, told: list[Receiver]) -> None:

@@ -13,6 +13,17 @@ log = logging.getLogger(__name__)
 LOOK_SECONDS = 0.25
 RETRY_SECONDS = (0.5, 60.0)  # the first pause and the longest
 PATIENCE_SECONDS = 4.0  # once the pause is this long, the failure is more than a hiccup
+WORRYING = ("alarm", "diagnosis", "forecast", "sensor-fault", "no-data", "error")  # kinds of notice
+
+
+async def register(receivers: list[Receiver], parts: Parts) -> None:
+    removed = await parts.store.call(outbox.register, [receiver.name for receiver in receivers])
+    for name, count in removed.items():
+        parts.health.remark(
+            f"notices to {name}",
+            f"The receiver {name} is no longer configured, and {count} notices were never sent to it. "
+            f"They go to the next receiver that is added within {outbox.KEEP_DAYS} days.",
+        )
 
 
 async def notify(receiver: Receiver, parts: Parts) -> None:
@@ -33,11 +44,10 @@ async def _deliver(receiver: Receiver, notice: Notice, parts: Parts) -> None:
             break
         except UndeliveredError as error:
             if pause >= PATIENCE_SECONDS and error.is_final:
-                log.error(
-                    "Gave up on notice %d to %s, so that later ones can go: %s.",
-                    notice.id,
-                    receiver.name,
-                    error,
+                parts.health.remark(
+                    f"notice {notice.id} to {receiver.name}",
+                    f"Gave up on notice {notice.id} to {receiver.name}, so that later ones can go: {error}.",
+                    notice.beam,
                 )
                 break
             if pause >= PATIENCE_SECONDS:
@@ -51,4 +61,5 @@ async def _deliver(receiver: Receiver, notice: Notice, parts: Parts) -> None:
 
 async def log_notice(notice: Notice) -> None:
     """The log is a receiver like any other."""
-    log.info("%s [%s] %s: %s", notice.beam, notice.state, notice.kind, notice.text)
+    level = logging.WARNING if notice.kind in WORRYING else logging.INFO
+    log.log(level, "%s [%s] %s: %s", notice.beam, notice.state, notice.kind, notice.text)

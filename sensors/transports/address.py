@@ -66,6 +66,10 @@ class Address:
         return f"tcp://{self.host_and_port}"
 
     @property
+    def has_broker(self) -> bool:
+        return "mqtt" in self.scheme
+
+    @property
     def uses_tls(self) -> bool:
         return self.scheme.endswith("mqtts")
 

@@ -46,8 +46,7 @@ class Workers:
                 result = await self._executor.run(Job(function, arguments))
             except WorkerLostError as error:
                 lost += 1
-                if self._health.is_due("lost worker"):
-                    log.warning("Trying a job again: %s.", error)
+                self._health.remark("lost workers", f"Trying a job again: {error}.")
             except NoWorkerError as error:
                 self._health.report(WORKERS, f"Frames are stored, but nothing can be judged: {error}.")
                 await asyncio.sleep(RETRY_SECONDS)

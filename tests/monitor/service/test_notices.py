@@ -1,5 +1,6 @@
 import json
 
+import paho.mqtt.publish
 import paho.mqtt.subscribe
 import pytest
 
@@ -8,13 +9,18 @@ from monitor.service import notifier
 from monitor.store import events
 from sensors.errors import InputError
 from tests.monitor.service.live import monitoring, new_site, send, settled_state
-from tests.support import wait_for
+from tests.support import free_port, wait_for
 
 
 @pytest.fixture(autouse=True)
 def quick_retries(monkeypatch):
     monkeypatch.setattr(notifier, "RETRY_SECONDS", (0.02, 0.1))
     monkeypatch.setattr(notifier, "PATIENCE_SECONDS", 0.1)
+
+
+def announce(site, text):
+    with site.store() as store, store:
+        events.announce(store, "lab", "error", text)
 
 
 def test_an_alarm_reaches_a_webhook_that_was_down_a_retained_topic_and_apprise(
@@ -53,17 +59,13 @@ def test_an_alarm_reaches_a_webhook_that_was_down_a_retained_topic_and_apprise(
 
 @pytest.mark.parametrize(("status", "then_told"), [(400, ["two"]), (302, ["one", "two"])])
 def test_only_a_notice_that_is_itself_refused_is_given_up_on(tmp_path, caplog, status, then_told):
-    def announce(text):
-        with site.store() as store, store:
-            events.announce(store, "lab", "error", text)
-
     with Webhook() as hook:
         site, hook.status = new_site(tmp_path, notify={"webhook": hook.url}), status
         with monitoring(site):
-            announce("one")
+            announce(site, "one")
             wait_for(lambda: f"answered {status}" in caplog.text)
             hook.status = 200
-            announce("two")
+            announce(site, "two")
             wait_for(lambda: [notice["text"] for notice in hook.notices] == then_told)
 
 
@@ -75,3 +77,35 @@ def test_a_receiver_that_cannot_work_is_refused_at_the_start_without_repeating_i
     ):
         pass
     assert "sesame" not in str(refused.value) + caplog.text
+
+
+@pytest.mark.parametrize("is_removed_first", [False, True])
+def test_a_corrected_url_gets_the_notices_that_the_wrong_one_never_took(tmp_path, caplog, is_removed_first):
+    def site_with(*urls):
+        return new_site(tmp_path, notify={"apprise": [url.replace("http", "json") for url in urls]})
+
+    with Webhook() as mended, Webhook() as other, Webhook() as later:
+        with monitoring(site := site_with(f"http://127.0.0.1:{free_port()}/hook", other.url)):
+            announce(site, "one")
+            wait_for(lambda: len(site.rows("SELECT 1 FROM outbox WHERE sent > 0")) == 2)  # with the log
+        if is_removed_first:
+            with monitoring(site_with(other.url)):
+                wait_for(lambda: "1 notices were never sent" in caplog.text)
+        with monitoring(site_with(other.url, mended.url)):
+            wait_for(lambda: len(site.rows("SELECT 1 FROM outbox WHERE sent > 0")) == 3)
+        with monitoring(site_with(other.url, mended.url, later.url)):
+            announce(site, "two")
+            wait_for(lambda: all("two" in str(hook.notices) for hook in (mended, other, later)))
+    told = [[notice["message"] for notice in hook.notices] for hook in (mended, other, later)]
+    assert told == [["one", "two"], ["one", "two"], ["two"]]
+
+
+def test_a_wildcard_source_does_not_take_the_monitors_own_notices_for_frames(tmp_path, broker):
+    address = f"mqtt://127.0.0.1:{broker}/plant"
+    site = new_site(tmp_path, beam={"source": f"{address}/#"}, notify={"mqtt": f"{address}/state"})
+    with monitoring(site):
+        announce(site, "one")
+        wait_for(lambda: site.rows("SELECT 1 FROM outbox WHERE receiver = 'mqtt' AND sent > 0"))
+        paho.mqtt.publish.single("plant/lab", b"no frame", 1, hostname="127.0.0.1", port=broker)
+        send(site, [0])
+    assert site.rows("SELECT frames_refused FROM beams") == [(1,)]
