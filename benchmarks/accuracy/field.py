@@ -184,7 +184,7 @@ ROWS = (
         cases=100, per_baseline=4, quoted=1,
     ),
     Row(
-        "seasons", "±25 K", seasons,
+        "seasons", "±25 K, with and without a thermometer", seasons,
         no_false_alarm(200, Share("case 1 damaged", called("damaged"), 1, is_harmed), ERROR),
         cases=250, variants=("with a reading", "without"), per_baseline=10,
     ),
@@ -193,14 +193,14 @@ ROWS = (
         (Share("alarm", marks.raises_alarm, 0.9),),
     ),
     Row(
-        "amplitude", "plucks lower frequencies by up to 0.3 %", amplitude,
+        "amplitude", "amplitude lowers each mode, or all alike, by up to 0.3 %", amplitude,
         no_false_alarm(50, Share("case 3 within 30 mm", placed_within(30), 0.9, is_harmed), ERROR),
         cases=150, variants=("mode", "overall"), per_baseline=6,
     ),
     Row(
         "nuisances", "offset, drift, hum, a second hit", nuisance,
         (
-            Share("no false verdict, intact", called("healthy", "inconclusive"), 1, is_intact),
+            Share("intact, right or inconclusive", called("healthy", "inconclusive"), 1, is_intact),
             Share("cracked", called("damaged", "inconclusive"), 1, is_harmed),
             Share("a verdict", not_called("inconclusive")),
             ERROR,
@@ -223,12 +223,12 @@ ROWS = (
         variants=("a tool", "a patch of ice", "ice all along"), quoted=1,
     ),
     Row(
-        "at-rest", "only noise", at_rest,
+        "at-rest", "only noise, as ring-downs or ambient", at_rest,
         (Share("inconclusive", called("inconclusive"), 1), Share("never learned", measured("refused"), 1)),
         variants=("free-decay", "ambient"), quoted=1,
     ),
     Row(
-        "wrong-drawing", "it cannot be this beam", wrong_drawing,
+        "wrong-drawing", "wrong supports, rigidity or order of sensors", wrong_drawing,
         (
             Share("warned", measured("warned"), 1),
             Share("case 3 alarms", marks.raises_alarm, 1, is_harmed),

@@ -10,7 +10,7 @@ from benchmarks.accuracy import marks
 from benchmarks.accuracy.bound import position_bound
 from benchmarks.accuracy.cache import cached
 from benchmarks.accuracy.marks import called, is_harmed, is_intact, measured, placed_within
-from benchmarks.accuracy.rows import Batch, Median, Outcome, Row, Share
+from benchmarks.accuracy.rows import Batch, Median, Outcome, Rate, Row, Share
 from benchmarks.accuracy.trials import Rig, followed, live, sites, trips, verdict
 from benchmarks.reference import BEAM, LOSSES, POSITION, Keys, cracked, weakened
 from monitor.config.beam import BeamConfig
@@ -105,7 +105,7 @@ INTERVALS = (
 
 ROWS = (
     Row(
-        "study", "no damage and cases 1–4, by `analyze` and live", study,
+        "study", "intact and cases 1–4, likewise", study,
         (
             Share("intact healthy", called("healthy"), 1, is_intact),
             Share("within 20 mm", placed_within(20), 1, is_harmed),
@@ -113,7 +113,7 @@ ROWS = (
         cases=100, variants=("analyze", "live"), per_baseline=25,
     ),
     Row(
-        "healthy", "likewise", healthy, (Share("healthy", called("healthy"), 0.999),),
+        "healthy", "by `analyze`, and live", healthy, (Share("healthy", called("healthy"), 0.999),),
         cases=1000, variants=("analyze", "live"), per_baseline=20,
     ),
     Row(
@@ -123,7 +123,7 @@ ROWS = (
             Share("peak within one element", lambda o: o.measured["elements_off"] <= 1, 1),
             Share("last fifth under a tenth of the peak", measured("is_end_clear"), 1),
         ),
-        cases=200,
+        cases=200, quoted=1,
     ),
     Row("faint", "a 2 % loss", faint, (Share("damaged", called("damaged"), 0.9),), cases=200),
     Row(
@@ -138,20 +138,20 @@ ROWS = (
         cases=50, variants=(*LOSSES, *(f"{case}, sharp" for case in LOSSES)),
     ),
     Row(
-        "anywhere", "case 1 from 5 to 85 % of the length", anywhere,
+        "anywhere", "case 1, at 5–85 % of the length", anywhere,
         (Share("within 10 mm", placed_within(10), 0.9), *INTERVALS, replace(ERROR, at_most=None), BOUND),
         cases=200,
     ),
     Row(
-        "two-cracks", "case 2 twice, 250 mm or more apart, or once", two_cracks,
+        "two-cracks", "case 2, twice or once", two_cracks,
         (
             Share("both within 20 mm", marks.both_placed_within(20), 0.8, lambda o: len(o.truth) == 2),
-            Share("not called two", lambda o: len(o.result.damage) < 2, 0.951, lambda o: len(o.truth) == 1),
+            Rate("one called two", lambda o: len(o.result.damage) > 1, 20, lambda o: len(o.truth) == 1),
         ),
         cases=200, variants=("two", "one"),
     ),
     Row(
-        "severe", "a sudden loss of 50–90 %", severe,
+        "severe", "50–90 % lost over 14 or 56 mm, or sharply", severe,
         (
             Share("damaged", called("damaged"), 1),
             Share("live alarm", measured("trips"), 1),

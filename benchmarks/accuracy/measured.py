@@ -98,8 +98,8 @@ def field_case(batch: Batch) -> Iterator[Outcome]:
     record = survey(read_recording(DATA / "field-cases" / f"{batch.variant}.csv"))
     result = replace(listing(described(record.modes)), warnings=list(record.warnings))
     is_right = len(result.modes) == len(true) and all(
-        any(abs(mode.frequency_hz / hz - 1) < 0.02 for hz in either)
-        for mode, either in zip(result.modes, true, strict=True)
+        0.98 * min(span) < mode.frequency_hz < 1.02 * max(span)
+        for mode, span in zip(result.modes, true, strict=True)
     )
     is_warned = bool(record.warnings) or not is_unsteady
     yield Outcome(f"{batch.variant}.csv", result, measured={"is_right": is_right and is_warned})

@@ -133,7 +133,7 @@ def watched_and_placed(one_in: int, millimetres: float) -> tuple[Column, ...]:
 
 ROWS = (
     Row(
-        "sun", "up to 12 K of sun that the baseline never saw; case 1", sun, watched_and_placed(500, 20),
+        "sun", "up to 12 K, unseen in the baseline; case 1", sun, watched_and_placed(500, 20),
         cases=1100, per_baseline=22,
     ),
     Row(
@@ -142,15 +142,15 @@ ROWS = (
         cases=720, variants=tuple(SHADES), per_baseline=240, quoted=1,
     ),
     Row(
-        "axial", "a clamped 3 m beam at ±10 % of its buckling load; 20 mm of compliance", axial,
+        "axial", "a clamped 3 m beam at ±10 % of its buckling load", axial,
         watched_and_placed(500, 40), cases=1100, variants=THERMOMETERS, per_baseline=22,
     ),
     Row(
-        "bridge", "a 30 m road bridge from -8 to 30 °C; 1.5 m of compliance", bridge,
+        "bridge", "a 30 m road bridge from -8 to 30 °C", bridge,
         watched_and_placed(200, 600), cases=440, variants=THERMOMETERS, per_baseline=220,
     ),
     Row(
-        "year", "a table of a year: that bridge with and without a model, and the cantilever", year,
+        "year", "a table of that bridge, with and without a model, and of the cantilever", year,
         (
             Total("false alarms", measured("alarms"), 1),
             Total("rows not healthy", measured("not_healthy")),

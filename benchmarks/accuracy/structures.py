@@ -104,7 +104,7 @@ def _z24_rows(rows: slice) -> FrequencyTable:
 
 ROWS = on_shared_data(
     Row(
-        "cracked-strip", "one mode, with a model, without, and live", cracked_strip,
+        "cracked-strip", "one mode of a cracked strip, with a model, without, and live", cracked_strip,
         (
             Share("intact healthy", called("healthy"), 1, lambda o: o.measured["severity"] == 0),
             Share("moderate and severe alarm", marks.raises_alarm, 1, lambda o: o.measured["severity"] > 1),
