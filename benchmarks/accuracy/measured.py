@@ -38,7 +38,7 @@ CANTILEVER_HZ = (6.62, 41.38, 116.9, 229.8, 380.5)
 FRAME_RATE = 256.0
 FRAME_HZ = (1.25, 1.44, 2.12, 4.00, 4.75, 6.69, 7.62, 9.69, 12.19, 12.6, 13.88)
 # Synthetic files, each with its true modes and whether it must be called unsteady. 06 steps from 28 to 42 Hz.
-FIELD_CASES = {
+FIELD_CASES: dict[str, tuple[list[tuple[float, ...]], bool]] = {
     "05-harmonics": ([(8,), (50,)], False),
     "06-support-moves": ([(28, 42)], True),
     "07-electrical-tone": ([(27,)], False),
