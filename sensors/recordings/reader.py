@@ -79,7 +79,7 @@ def parse_recording(
     holes += _remove_blanks(samples, len(selection.channels))
     if not channels and selection.force is None and options.force_column is None:
         selection = _part_hammer(table, selection, options, samples)
-    timing = check_rate(_timing(table, selection, times, stated, options))
+    timing = check_rate(_timing(table, selection, times, samples, stated, options))
     notes = (*table.notes, *selection.notes, *timing.notes, *holes)
     if len(timing.gap_rows):
         notes += (
@@ -197,7 +197,12 @@ def _pass_midnight(clock: FloatArray, latest: float) -> float:
 
 
 def _timing(
-    table: Table, selection: Selection, times: Spool, stated: Timing | None, options: ReadOptions
+    table: Table,
+    selection: Selection,
+    times: Spool,
+    samples: Spool,
+    stated: Timing | None,
+    options: ReadOptions,
 ) -> Timing | None:
     if selection.time is None:
         return stated
@@ -205,7 +210,7 @@ def _timing(
     timing = (
         counted_timing(times, column, stated)
         if selection.is_counter and not options.time_unit
-        else measured_timing(times, column, stated, options)
+        else measured_timing(times, column, stated, options, samples)
     )
     if timing.start_time is None and selection.date is not None:
         is_day = table.columns[selection.date].kind == "date"

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import closing, contextmanager
 
 import numpy as np
 
@@ -19,6 +20,13 @@ class Spool:
 
     def close(self) -> None:
         self._file.close()
+
+    @contextmanager
+    def rewritten(self) -> Iterator["Spool"]:
+        """An empty spool, whose rows replace these at the end."""
+        with closing(Spool(self.width)) as other:
+            yield other
+            self.rows, self._file, other._file = other.rows, other._file, self._file
 
     def append(self, block: FloatArray) -> None:
         self.write(self.rows, block)

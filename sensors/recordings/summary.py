@@ -78,6 +78,8 @@ def _recording(recording: OpenRecording) -> dict[str, Any]:
         "format": recording.format,
         "rate_hz": timing.rate,
         "rate_from": timing.source,
+        "resampled": timing.is_resampled,
+        "time_tolerance_s": timing.tolerance_s,
         "start_time": timing.start_time,
         **_extent(recording),
         "channels": [

@@ -2,29 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 import numpy as np
 
-from sensors.arrays import IntArray
+from sensors.arrays import FloatArray, IntArray
 from sensors.errors import InputError
 from sensors.frame import MAX_RATE_HZ, RATE_TOLERANCE
+from sensors.recordings.clock.column import Clock, GoesBack, SparseStamps, TooFewTimes, fit_clock, run_offsets
+from sensors.recordings.clock.grid import Uneven
+from sensors.recordings.clock.resampling import resample
+from sensors.recordings.clock.stretch import EXACT, RateChanges
 from sensors.recordings.options import ReadOptions, setting
 from sensors.recordings.spool import Spool
 from sensors.recordings.table import Column
-from sensors.recordings.timeline import Grid, Uneven, fit_grid
 from sensors.recordings.units import SECONDS, canonical
 
-CHUNK_ROWS = 2**18  # times that are judged together
 SAME_RATE = 0.01  # relative: a rate given by hand may be this far from the times' own
 SAME_UNIT = 0.2  # relative: near enough to an expected rate to tell the times' unit
-STEADY_RATE = 2e-3  # relative, from one chunk to another
+STEADY_RATE = 2e-3  # relative
+SILENT_SCATTER = 0.3  # of a step: stamps that lie farther from their samples' times get a note
 SLOWEST_IN_SECONDS_HZ = 9.9  # bare times that give less are likelier to be milliseconds
 UNIX_SECONDS = (6e8, 4e9)  # 1989 to 2096
 TIME_UNITS = ("s", "ms", "us", "ns")
-IGNORE_TIMES = (
-    f"If the samples are evenly spaced all the same, set {setting('time_column', 'none')} and the rate"
-)
+COUNTER_PERIODS = (2**8, 2**16, 2**24, 2**32)
+IGNORE_TIMES = f"Only if the samples are evenly spaced and none is missing, set {setting('time_column', 'none')} and the rate"
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Timing:
     gap_rows: IntArray = field(default_factory=lambda: np.zeros(0, np.int64))  # the first row after each gap
     gap_samples: IntArray = field(default_factory=lambda: np.zeros(0, np.int64))
     notes: tuple[str, ...] = ()
+    tolerance_s: float | None = None  # the farthest that a sample is taken to be from its stamp
+    is_resampled: bool = False
 
 
 def stated_timing(
@@ -85,41 +88,112 @@ def check_live_rate(rate: float, configured: float) -> float:
 
 
 def counted_timing(counts: Spool, column: Column, stated: Timing | None) -> Timing:
-    """A column that counts samples shows the gaps, but not the rate."""
-    timing, grid = check_rate(stated), time_grid(counts, column, 1.0)
-    return replace(timing, gap_rows=grid.gap_rows, gap_samples=_lost(grid))
+    """A column that counts samples shows the gaps, but not the rate. It may wrap, as a register does."""
+    timing, gap_rows, gap_samples, latest = check_rate(stated), [], [], np.zeros((0, 2))
+    for start, block in counts.blocks():
+        known = np.flatnonzero(np.isfinite(block[:, 0]))
+        rows, values = np.r_[latest, np.c_[start + known, block[known, 0]]].T
+        lost, latest = np.diff(values) - np.diff(rows), np.c_[rows, values][-1:]
+        for step in np.flatnonzero(lost < 0):
+            periods = [own for own in COUNTER_PERIODS if 0 <= lost[step] + own < own / 8]
+            if not periods:
+                raise _refusal(column, GoesBack(int(rows[step + 1]), *values[step : step + 2]))
+            lost[step] += periods[0]
+        gap_rows.append(rows[1:][lost >= 1].astype(np.int64))
+        gap_samples.append(np.minimum(lost[lost >= 1], 2**48).astype(np.int64))
+    return replace(timing, gap_rows=np.concatenate(gap_rows), gap_samples=np.concatenate(gap_samples))
 
 
-def measured_timing(times: Spool, column: Column, stated: Timing | None, options: ReadOptions) -> Timing:
+def measured_timing(
+    times: Spool, column: Column, stated: Timing | None, options: ReadOptions, samples: Spool | None = None
+) -> Timing:
+    """Where the times are uneven, `samples` are replaced by even ones."""
     expected = stated.rate if stated else None
     named = "s" if column.kind != "number" else options.time_unit or named_unit(column)
-    grid = time_grid(times, column, 1 / expected if expected else None)
-    seconds = SECONDS[named or _guess_unit(grid, column, expected)]
-    measured = 1 / (grid.step * seconds)
-    rate = _plainest(measured, measured * max(4 * grid.step_sd / grid.step, 1e-8), expected)
+    clock = time_grid(times, column, 1 / expected if expected else None, named, samples)
+    seconds = SECONDS[named or _guess_unit(clock, column, expected)]
+    measured = 1 / (clock.step * seconds)
+    stray = run_offsets(times, clock.gap_rows, clock.step)[1]
+    is_even = clock.is_even and stray <= EXACT * clock.step + clock.scatter
+    doubt = max(4 * clock.step_sd / clock.step, 1e-8) if is_even or not samples else STEADY_RATE
+    rate = _plainest(measured, measured * doubt, expected)
     if column.rate and abs(column.rate / measured - 1) <= column.rate_rounding:
-        rate = column.rate
+        rate, is_even = column.rate, True
     if options.rate and abs(options.rate / rate - 1) > SAME_RATE:
         raise InputError(
             f"its times give {rate:.7g} Hz, but the rate is set to {options.rate:g} Hz. Leave the rate out, "
             f"or ignore the times with {setting('time_column', 'none')}"
         )
-    notes = []
-    if options.rate and options.rate != rate:
-        notes.append(f"its times give {rate:.7g} Hz, which is taken instead of {options.rate:g} Hz")
-    if grid.scatter > 0.3 * grid.step:
+    timing = Timing(rate, f"the column {column.name!r}")
+    if is_even or not samples:
+        timing, first = _as_even(timing, times, clock, seconds, expected)
+    else:
+        timing, first = _resampled(check_rate(timing), times, clock, seconds, samples)
+    if stated and stated.source != "the configuration" and stated.rate != rate:
+        is_told = options.rate or abs(stated.rate / rate - 1) > STEADY_RATE
+        note = (
+            f"its times give {rate:.7g} Hz, which is taken instead of {stated.rate:g} Hz from {stated.source}"
+        )
+        timing = replace(timing, notes=(note, *timing.notes) if is_told else timing.notes)
+    if column.kind == "datetime" or UNIX_SECONDS[0] < first < UNIX_SECONDS[1]:
+        return replace(timing, start_time=first)
+    if column.start_time and column.kind == "number":  # the times count from a start that the header states
+        return replace(timing, start_time=column.start_time + first)
+    return replace(timing, start_time=stated.start_time if stated else None)
+
+
+def _as_even(
+    timing: Timing, times: Spool, clock: Clock, seconds: float, expected: float | None
+) -> tuple[Timing, float]:
+    """With the time of the first row, in seconds."""
+    rate, notes = timing.rate, []
+    offsets, stray = run_offsets(times, clock.gap_rows, 1 / (rate * seconds))
+    behind = (offsets - offsets[0]) * seconds * rate
+    lost = _lost(behind)
+    crowded = max(0.0, np.max(np.cumsum(lost) - behind[1:], initial=0) - 0.5)  # by gaps shorter than a step
+    tolerance = float((clock.scatter + stray) * seconds + crowded / rate)
+    if tolerance > SILENT_SCATTER / rate:
         notes.append(
-            f"its times are rounded or jitter, by up to {1e3 * grid.scatter * seconds:.3g} ms; "
+            f"its times are rounded or jitter, by up to {1e3 * tolerance:.3g} ms; "
             f"the samples are taken as evenly spaced at {rate:.7g} Hz"
         )
         if expected and rate < expected * (1 - STEADY_RATE):
             notes[-1] += (
                 f". If the logger ran at {expected:g} Hz, it lost samples that such times cannot place"
             )
-    first = grid.origin * seconds
-    header_start = stated.start_time if stated else None
-    start = first if column.kind == "datetime" or UNIX_SECONDS[0] < first < UNIX_SECONDS[1] else header_start
-    return Timing(rate, f"the column {column.name!r}", start, grid.gap_rows, _lost(grid), tuple(notes))
+    timing = replace(
+        timing, gap_rows=clock.gap_rows, gap_samples=lost, notes=tuple(notes), tolerance_s=tolerance
+    )
+    return timing, float((clock.origin + offsets[0]) * seconds)
+
+
+def _lost(behind: FloatArray) -> IntArray:
+    """Each gap's samples, at least one, from how many each run is behind. No rounding adds up."""
+    gaps = np.arange(len(behind))
+    before = np.maximum.accumulate(np.rint(np.minimum(behind, 2**52)) - gaps) + gaps
+    return np.diff(before).astype(np.int64)
+
+
+def _resampled(
+    timing: Timing, times: Spool, clock: Clock, seconds: float, samples: Spool
+) -> tuple[Timing, float]:
+    with samples.rewritten() as even:
+        runs, dropped = resample(samples, times, clock.gap_rows, 1 / (timing.rate * seconds), even)
+    if not len(runs):
+        raise InputError(f"{timing.source} shows a gap every few samples. Record for longer at a time")
+    slowest, fastest = (f"{1 / (step * seconds):.4g}" for step in reversed(clock.step_range))
+    cause = f"its stretches run at {slowest} to {fastest} Hz" if clock.is_even else "its times are uneven"
+    notes = [f"{cause}, so the samples are resampled at {timing.rate:.7g} Hz"]
+    if (tolerance := clock.scatter * seconds) > SILENT_SCATTER / timing.rate:
+        notes[0] += f", on a clock within {1e3 * tolerance:.3g} ms of its times"
+    if dropped:
+        notes.append(f"{dropped} row(s), in stretches too short to be resampled, are left out")
+    rows, index = runs.T
+    timing = replace(
+        timing, gap_rows=rows[1:], gap_samples=np.diff(index - rows), notes=tuple(notes), tolerance_s=tolerance,
+        is_resampled=True,
+    )  # fmt: skip
+    return timing, float(clock.origin * seconds + index[0] / timing.rate)
 
 
 def _check_together(first: Column, other: Column) -> None:
@@ -144,69 +218,59 @@ def named_unit(column: Column) -> str | None:
     return next((unit for unit in map(canonical, (column.unit, column.name)) if unit in SECONDS), None)
 
 
-def _guess_unit(grid: Grid, column: Column, expected: float | None) -> str:
-    rates = {unit: 1 / (grid.step * SECONDS[unit]) for unit in TIME_UNITS}
+def _guess_unit(clock: Clock, column: Column, expected: float | None) -> str:
+    rates = {unit: 1 / (clock.step * SECONDS[unit]) for unit in TIME_UNITS}
     for unit, rate in rates.items():
         if expected and abs(rate / expected - 1) < SAME_UNIT:
             return unit
     for unit, rate in rates.items():
-        if UNIX_SECONDS[0] < grid.origin * SECONDS[unit] < UNIX_SECONDS[1] and rate >= 1:
+        if UNIX_SECONDS[0] < clock.origin * SECONDS[unit] < UNIX_SECONDS[1] and rate >= 1:
             return unit
     if rates["s"] >= SLOWEST_IN_SECONDS_HZ:
         return "s"
     readings = ", ".join(f"{rate:.6g} Hz in {unit}" for unit, rate in rates.items() if rate <= MAX_RATE_HZ)
     raise InputError(
-        f"the column {column.name!r} steps by {grid.step:.6g} and states no unit, which is {readings}. "
-        f"Say which with {setting('time_unit')}. If it only counts rows, set --time-column none and the rate"
+        f"the column {column.name!r} steps by {clock.step:.6g} and states no unit, which is {readings}. "
+        f"Say which with {setting('time_unit')}. If it only counts rows, set --time-column none and the rate; "
+        "if it holds frequencies, add a header such as frequency,magnitude,phase"
     )
 
 
-def _lost(grid: Grid) -> IntArray:
-    return np.clip(np.rint(grid.gap_lengths / grid.step), 1, 2**48).astype(np.int64)
-
-
-def time_grid(times: Spool, column: Column, expected_step: float | None) -> Grid:
-    """One grid for the whole column, fitted a chunk at a time."""
-    edges = np.linspace(0, times.rows - 1, times.rows // CHUNK_ROWS + 2).astype(int)
-    grids = [_chunk_grid(times, start, stop + 1, column, expected_step) for start, stop in pairwise(edges)]
-    steps = np.array([grid.step for grid in grids])
-    if np.ptp(steps) > STEADY_RATE * steps.mean():
-        raise InputError(
-            f"the step of the column {column.name!r} changes from {steps.min():.6g} to {steps.max():.6g}. "
-            "Split the file where the rate changes"
-        )
-    return replace(
-        grids[0],
-        step=float(steps.mean()),
-        step_sd=max(grid.step_sd for grid in grids),
-        gap_rows=np.concatenate([grid.gap_rows for grid in grids]),
-        gap_lengths=np.concatenate([grid.gap_lengths for grid in grids]),
-        scatter=max(grid.scatter for grid in grids),
-    )
-
-
-def _chunk_grid(times: Spool, start: int, stop: int, column: Column, expected_step: float | None) -> Grid:
-    values = times.read(start, stop)[:, 0]
-    known = np.flatnonzero(np.isfinite(values))
-    if len(known) < max(2, len(values) / 2):
-        raise InputError(f"the column {column.name!r} has too few times to give a rate. {IGNORE_TIMES}")
-    first = start + known[0]
-    filled = np.interp(np.arange(known[0], known[-1] + 1), known, values[known])
+def time_grid(
+    times: Spool,
+    column: Column,
+    expected_step: float | None,
+    unit: str | None = None,
+    samples: Spool | None = None,
+) -> Clock:
     try:
-        # The times' unit is still open, so the expected step is put in the nearest.
-        if expected_step and (span := filled[-1] - filled[0]) > 0:
-            expected_step *= 1e3 ** round(np.log10(span / len(filled) / expected_step) / 3)
-        grid = fit_grid(filled - filled[0], expected_step)
-    except Uneven as uneven:
-        if uneven.row is None:
-            raise InputError(
-                f"the times in the column {column.name!r} are not evenly spaced, so they give no rate. "
-                f"Record at a steady rate. {IGNORE_TIMES}"
-            ) from None
-        before, after = filled[uneven.row - 1 : uneven.row + 1]
-        raise InputError(
-            f"the column {column.name!r} {'repeats' if after == before else 'goes back'} at data row "
-            f"{first + uneven.row + 1}, from {before:.15g} to {after:.15g}. Put the rows in order, "
-            f"each once, with one recording in a file. {IGNORE_TIMES}"
-        ) from None
-    return replace(grid, origin=filled[0] + grid.origin - first * grid.step, gap_rows=grid.gap_rows + first)
+        return fit_clock(times, expected_step, 1 / SECONDS[unit] if unit else None, samples)
+    except Uneven as fault:
+        raise _refusal(column, fault) from None
+
+
+def _refusal(column: Column, fault: Uneven) -> InputError:
+    name = f"the column {column.name!r}"
+    match fault:
+        case TooFewTimes():
+            return InputError(f"{name} has too few times to give a rate. {IGNORE_TIMES}")
+        case RateChanges(shortest=shortest, longest=longest):
+            return InputError(
+                f"the step of {name} changes from {shortest:.6g} to {longest:.6g}. "
+                "Split the file where the rate changes"
+            )
+        case SparseStamps(rows=rows, seconds=seconds):
+            return InputError(
+                f"{name} has one time for every {rows:g} rows, {seconds:.4g} s apart, which does not show "
+                f"whether the logger paused between them. Give the logger's {setting('rate')}"
+            )
+        case GoesBack(row=int(row), before=before, after=after):
+            return InputError(
+                f"{name} {'repeats' if after == before else 'goes back'} at data row {row + 1}, from "
+                f"{before:.15g} to {after:.15g}. Put the rows in order, each once, with one recording in a file. "
+                + IGNORE_TIMES
+            )
+    return InputError(
+        f"the times in {name} are not evenly spaced, and are too irregular to be resampled. "
+        f"Record at a steady rate. {IGNORE_TIMES}"
+    )

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sensors.errors import InputError
-from sensors.recordings import read_recording, timing
-from sensors.recordings.timeline import Uneven, fit_grid
+from sensors.recordings import read_recording
+from sensors.recordings.clock import column
+from sensors.recordings.clock.grid import Uneven, fit_grid
 
 CLOCKS = {
     "exact": lambda times, step, random: times,
@@ -99,7 +100,7 @@ def test_a_long_column_is_judged_in_chunks_with_the_same_result(tmp_path, monkey
         np.savez(tmp_path / "long.npz", time=times, a=np.sin(times))
         return read_recording(tmp_path / "long.npz")
 
-    monkeypatch.setattr(timing, "CHUNK_ROWS", 1000)
+    monkeypatch.setattr(column, "CHUNK_ROWS", 1000)
     recording = read(np.r_[:900, 901:2500, 3000:5001] / 512)
     assert recording.rate == 512
     assert [(run.index, run.end) for run in recording.runs] == [(0, 900), (901, 2500), (3000, 5001)]

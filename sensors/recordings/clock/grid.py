@@ -123,7 +123,7 @@ def _fit(times: FloatArray, step: float, window: int) -> Grid:
     margin[:EDGE_ROWS] = margin[-EDGE_ROWS:] = 0.25 * step + max(0.0, 1.3 * shortfall)
     for _ in range(MOST_ROUNDS):  # breaks and step depend on each other
         delay = times - step * np.arange(len(times))
-        (low_before, low_after), (high_before, high_after) = _lowest(delay, window), _lowest(-delay, window)
+        (low_before, low_after), (high_before, high_after) = lowest(delay, window), lowest(-delay, window)
         gaps = (steps > 1.4 * step) & (low_after + high_before > margin)
         backs = (steps < 0.6 * step) & (high_after + low_before > margin)
         before = step
@@ -146,7 +146,7 @@ def _hidden_gaps(residual: FloatArray, step: float, window: int) -> BoolArray:
     gaps = np.zeros(len(residual) - 1, bool)
     if len(residual) < 3 * window:
         return gaps
-    means, (before, after) = _means(residual, window), _lowest(residual, window)
+    means, (before, after) = _means(residual, window), lowest(residual, window)
     rise = means[window:] - means[:-window]
     floor_rise = (after - before)[window - 1 : window - 1 + len(rise)]
     above = np.flatnonzero(rise > np.median(rise) + max(0.6 * step, 6 * _spread(rise)))
@@ -186,7 +186,7 @@ def _means(values: FloatArray, window: int) -> FloatArray:
     return (sums[window:] - sums[:-window]) / window
 
 
-def _lowest(values: FloatArray, window: int) -> tuple[FloatArray, FloatArray]:
+def lowest(values: FloatArray, window: int) -> tuple[FloatArray, FloatArray]:
     """For each step, the least value in the window before it and in the window after it."""
     padding = np.full(window - 1, np.inf)
     least, span = np.r_[padding, values, padding], 1
