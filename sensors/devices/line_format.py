@@ -39,7 +39,7 @@ class LineFormat:
         self._has_labels = bool(labels)
         self._layout = layout = find_layout(plain[: 2 * HEAD_ROWS], options)
         self.first_line = layout.start
-        columns = read_header(lines, layout)
+        columns = read_header(lines, layout).columns
         if len(labels) == len(columns):
             columns = [replace(column, name=label) for column, label in zip(columns, labels, strict=True)]
         table = Table("lines", columns, head_rows(plain, layout), lambda _: iter(()))

@@ -8,7 +8,8 @@ from pathlib import Path
 from sensors.errors import InputError
 
 SUFFIXES = frozenset(
-    ".csv .tsv .txt .dat .asc .log .lvm .tdms .uff .unv .uff58 .mat .h5 .hdf5 .hdf .wav .npy .npz".split()  # noqa: SIM905
+    ".csv .tsv .txt .dat .asc .log .lvm .tdms .uff .unv .uff58 .mat .h5 .hdf5 .hdf .wav .npy .npz "  # noqa: SIM905
+    ".xlsx .xlsm .xlsb .xls .ods .parquet".split()
 )
 NOTES = ("readme", "notes", "license", "licence")
 

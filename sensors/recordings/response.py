@@ -53,10 +53,8 @@ def read_response(
     wanted = [axis, *(column for number in chosen for column in pairs[number])]
     rows, notes = _lines(table.whole(wanted), columns[axis])
     responses = [
-        _complex(
-            columns[pairs[number][0]], columns[pairs[number][1]], *rows[:, 2 * n + 1 : 2 * n + 3].T, notes
-        )
-        for n, number in enumerate(chosen)
+        _complex(columns[first], columns[second], rows[:, 2 * n + 1], rows[:, 2 * n + 2], notes)
+        for n, (first, second) in enumerate(pairs[number] for number in chosen)
     ]
     used = [named[number] for number in chosen]
     unused = {
@@ -145,7 +143,7 @@ def _complex(
     first: Column, second: Column, one: FloatArray, two: FloatArray, notes: list[str]
 ) -> ComplexArray:
     if _part(second) == "imaginary":
-        return one + 1j * two
+        return np.asarray(one + 1j * two, np.complex128)
     angle = re.search(r"\b(deg|rad)", f"{canonical(second.unit)} {parted_words(second.name)}")
     in_degrees = angle[1] == "deg" if angle else np.abs(two).max() > WIDEST_RADIANS
     phase = np.radians(two) if in_degrees else two

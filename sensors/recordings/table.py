@@ -46,6 +46,10 @@ class Table:
         return np.where(np.abs(rows) < LARGEST_VALUE, rows, np.nan)
 
 
+def listed(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join(map(repr, names[:most])) + f" and {len(names) - most} more" * (len(names) > most)
+
+
 def check_width(columns: int) -> None:
     if columns > MAX_COLUMNS:
         raise InputError(

@@ -25,7 +25,10 @@ SLOWEST_IN_SECONDS_HZ = 9.9  # bare times that give less are likelier to be mill
 UNIX_SECONDS = (6e8, 4e9)  # 1989 to 2096
 TIME_UNITS = ("s", "ms", "us", "ns")
 COUNTER_PERIODS = (2**8, 2**16, 2**24, 2**32)
-IGNORE_TIMES = f"Only if the samples are evenly spaced and none is missing, set {setting('time_column', 'none')} and the rate"
+IGNORE_TIMES = (
+    "Only if the samples are evenly spaced and none is missing, "
+    f"set {setting('time_column', 'none')} and the rate"
+)
 
 
 @dataclass(frozen=True)
@@ -189,10 +192,8 @@ def _resampled(
     if dropped:
         notes.append(f"{dropped} row(s), in stretches too short to be resampled, are left out")
     rows, index = runs.T
-    timing = replace(
-        timing, gap_rows=rows[1:], gap_samples=np.diff(index - rows), notes=tuple(notes), tolerance_s=tolerance,
-        is_resampled=True,
-    )  # fmt: skip
+    timing = replace(timing, gap_rows=rows[1:], gap_samples=np.diff(index - rows), notes=tuple(notes))
+    timing = replace(timing, tolerance_s=tolerance, is_resampled=True)
     return timing, float(clock.origin * seconds + index[0] / timing.rate)
 
 
@@ -231,8 +232,8 @@ def _guess_unit(clock: Clock, column: Column, expected: float | None) -> str:
     readings = ", ".join(f"{rate:.6g} Hz in {unit}" for unit, rate in rates.items() if rate <= MAX_RATE_HZ)
     raise InputError(
         f"the column {column.name!r} steps by {clock.step:.6g} and states no unit, which is {readings}. "
-        f"Say which with {setting('time_unit')}. If it only counts rows, set --time-column none and the rate; "
-        "if it holds frequencies, add a header such as frequency,magnitude,phase"
+        f"Say which with {setting('time_unit')}. If it only counts rows, set --time-column none and the "
+        "rate; if it holds frequencies, add a header such as frequency,magnitude,phase"
     )
 
 
@@ -267,8 +268,8 @@ def _refusal(column: Column, fault: Uneven) -> InputError:
         case GoesBack(row=int(row), before=before, after=after):
             return InputError(
                 f"{name} {'repeats' if after == before else 'goes back'} at data row {row + 1}, from "
-                f"{before:.15g} to {after:.15g}. Put the rows in order, each once, with one recording in a file. "
-                + IGNORE_TIMES
+                f"{before:.15g} to {after:.15g}. Put the rows in order, each once, with one recording in "
+                f"a file. {IGNORE_TIMES}"
             )
     return InputError(
         f"the times in {name} are not evenly spaced, and are too irregular to be resampled. "

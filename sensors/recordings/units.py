@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
@@ -89,6 +90,7 @@ def fold(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+@lru_cache(maxsize=1024)
 def canonical(unit: str) -> str:
     unit = re.sub(r"[\s^{}\[\]()_]|\*\*", "", fold(unit)).replace("μ", "u").replace("−", "-")
     if length := PER_SECOND_SQUARED.fullmatch(unit):
@@ -99,6 +101,16 @@ def canonical(unit: str) -> str:
 def is_unit(text: str) -> bool:
     """A frequency response's unit is one for each unit of force, and may be in dB."""
     return re.sub(rf"^db(re1?)?(?=.)|/({'|'.join(FORCE)}|v)$", "", canonical(text)) in KNOWN
+
+
+def ratio(unit: str, other: str) -> float:
+    """How many of the other make one. A ValueError where they measure different things."""
+    unit, other = canonical(unit), canonical(other)
+    volts = {name: size for name, (quantity, size) in RAW.items() if quantity == "v"}
+    for sizes in ({unit: 1.0}, volts, SECONDS, HERTZ, FORCE, *MOTION.values()):
+        if unit in sizes and other in sizes:
+            return sizes[unit] / sizes[other]
+    raise ValueError(unit)
 
 
 def to_celsius(values: FloatArray, unit: str) -> FloatArray:
@@ -117,11 +129,14 @@ def split_unit(label: str) -> tuple[str, str]:
     label = unicodedata.normalize("NFKC", label).strip()
     if (found := re.fullmatch(r"(.*?)\s*[(\[{]((?:[^(\[{]|\([^()]*\))+)[)\]}]", label)) and is_unit(found[2]):
         return found[1], found[2].strip()
+    if found := re.fullmatch(r"(CH\d)(m?V)", label):
+        return found[1], found[2]
     for mark in re.finditer(r"\s+in\s+|\s*[/,]\s*|[_ ]", label):
         name, unit = label[: mark.start()], label[mark.end() :]
         # One letter after an underscore may just tell channels apart, as in ch_f and ch_g.
         is_plain = len(unit) > 1 or mark[0] not in "_ " or re.match(r"acc|a$|t$|time|.*[xyz\d]$", fold(name))
-        is_plain = is_plain and fold(unit) not in ("in", "strain", "day", "min", "bar")  # also ordinary words
+        if fold(unit) in ("in", "strain", "day", "min", "bar"):  # also ordinary words
+            continue
         if name and is_plain and is_unit(unit) and (len(unit) > 1 or canonical(unit) in ("g", "s", "v")):
             return name, unit
     return label, ""

@@ -132,7 +132,7 @@ def _stretches(
 
 
 def _spread_out(stamps: FloatArray, expected_step: float | None, second: float) -> FloatArray:
-    """A stamp that serves a whole burst is that of its first row, and only a stated rate places the others."""
+    """One stamp for a whole burst is that of its first row, and only a stated rate places the others."""
     fresh = np.r_[0, np.flatnonzero(np.diff(stamps)) + 1]
     wait, rows = np.median(np.diff(stamps[fresh])), np.median(np.diff(fresh))
     if rows < 2 or wait <= LONGEST_BATCH_S * second:

@@ -17,10 +17,10 @@ SAME_RATE = 0.05  # relative
 def find_pauses(
     times: FloatArray, expected_step: float | None, second: float, signal: FloatArray | None
 ) -> IntArray:
-    """The first row after each pause. `second` is in the unit of the times, and infinite if that is unknown."""
+    """The first row after each pause. `second` is in the unit of the times, or infinite if unknown."""
     steps = np.diff(times)
     shorter = steps[steps > 0]
-    # Bursts may themselves arrive in batches, so the waits between batches are the next round's ordinary steps.
+    # Bursts may themselves arrive in batches, whose waits are the next round's ordinary steps.
     while len(shorter):
         is_wait = steps > LONG_STEP * np.quantile(shorter, ORDINARY_SHARE, method="lower")
         if not is_wait.any():

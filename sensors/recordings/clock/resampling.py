@@ -16,7 +16,7 @@ FEWEST_ROWS = SMOOTH_DEGREE + 1
 def resample(
     samples: Spool, times: Spool, gap_rows: IntArray, step: float, even: Spool
 ) -> tuple[IntArray, int]:
-    """Fills `even`, whose sample k is at time k x step. The last column is a temperature, which may be sparse.
+    """Fills `even`, whose sample k is at time k x step. The last column is a sparse temperature.
 
     Returns the first row and the first k of each run, and how many rows lay in runs too short to be used.
     """

@@ -74,7 +74,7 @@ def fit_stretch(stamps: FloatArray, expected_step: float | None, signal: FloatAr
     if np.abs(offsets).max() > EXACT * grid.step and len(stamps) >= WINDOW_ROWS and usual.mean() > 0:
         if _is_fine(usual) and _signal_agrees(offsets / grid.step, is_gap, signal):
             return _followed(stamps, _long_steps(steps))
-        if _is_fine(usual) and np.var(offsets) > SMOOTH_CLOCK * max(np.var(usual), _rounding(usual)):
+        if _is_fine(usual) and np.var(offsets) > SMOOTH_CLOCK * max(float(np.var(usual)), _rounding(usual)):
             return _followed(even + _smoothest(offsets, 1, _jitter(usual)), is_gap)
         window = max(4 * WINDOW_ROWS, 8 * _batch_rows(usual))
         noise = max(_roughness(offsets, window), _rounding(usual), (EXACT * grid.step) ** 2)

@@ -15,6 +15,8 @@ from sensors.recordings.table import Column, Table
 SIGNATURES = {
     "npy": rb"\x93NUMPY",
     "npz": rb"PK\x03\x04.{26}[^\0]*?\.npy",
+    "parquet": rb"PAR1",
+    "excel": rb"PK\x03\x04.{26}(xl/|mimetypeapplication/vnd.oasis.opendocument.spreadsheet)",
     "hdf5": rb"\x89HDF|MATLAB 7\.3",
     "matlab": rb"MATLAB \d",
     "tdms": rb"TDSm",
@@ -24,16 +26,29 @@ SIGNATURES = {
 }
 SUFFIXES = {
     ".npy": "npy", ".npz": "npz", ".mat": "matlab", ".h5": "hdf5", ".hdf5": "hdf5",
-    ".tdms": "tdms", ".wav": "wav",
+    ".tdms": "tdms", ".wav": "wav", ".parquet": "parquet",
 }  # fmt: skip
+OFFICE = rb"PK\x03\x04|\xd0\xcf\x11\xe0"  # how a workbook begins, and much else
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+# Instruments' own formats, by their suffix or by how they begin.
+VENDORS = {
+    r"\.wfm|\.isf|:WFMPRE|:WFMP:|.{0,16}WAVEDESC|\.trc|\.psdata": "an oscilloscope's own waveform file",
+    r"\.d7d|\.dxd|\.dxz|\.d7z": "a Dewesoft file",
+    r"\.ide": "an enDAQ recording",
+    r"MDF {5}": "an ASAM MDF file",
+    r"\|CF,": "an imc FAMOS file",
+    r"\.m(ini)?seed|\.sac": "a seismic recorder's file",
+    r"SQLite format 3": "an SQLite database",
+    r"ARROW1": "an Arrow or Feather file",
+}
 REFUSED = {
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "it is a spreadsheet or an archive. Save the sheet as CSV, or unpack it",
+    OFFICE: "it is an archive or a document. Unpack it; if it is a workbook, end its name in .xlsx or .xls",
     rb"\x1f\x8b|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd": "it is compressed. Unpack it first",
     rb"TDSh": "it is only the index of a TDMS file. Name the .tdms file beside it",
     rb"version https://git-lfs": "it is a Git LFS pointer, not the data. Fetch them with `git lfs pull`",
     rb'\s*(\{\s*"|\[\s*[\[{]|<[?!a-z])': "it is JSON, XML or HTML. Save the recording as CSV",
 }
-EXTRAS = {"h5py": "hdf5", "nptdms": "tdms", "pyuff": "uff"}
+EXTRAS = {"h5py": "hdf5", "nptdms": "tdms", "pyuff": "uff", "python_calamine": "excel", "pyarrow": "parquet"}
 OUR_PARSERS = ("delimited", "lvm")
 
 
@@ -86,7 +101,13 @@ def _format(path: Path) -> str:
     for name, signature in SIGNATURES.items():
         if re.match(signature, start, re.DOTALL):
             return name
+    suffix = path.suffix.lower()
+    if suffix in WORKBOOKS and re.match(OFFICE, start):
+        return "excel"
+    for mark, what in VENDORS.items():
+        if re.fullmatch(mark, suffix) or re.match(mark.encode(), start, re.DOTALL):
+            raise InputError(f"it is {what}, which cannot be read. Export it as CSV from its own software")
     for signature, reason in REFUSED.items():
         if re.match(signature, start):
             raise InputError(reason)
-    return SUFFIXES.get(path.suffix.lower(), "delimited")
+    return SUFFIXES.get(suffix, "delimited")

@@ -18,6 +18,9 @@ def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
     def collect(name: str, item: Any) -> None:
         if name.startswith("#"):  # MATLAB's own bookkeeping
             return
+        if "MATLAB_object_decode" in item.attrs:
+            objects[name] = np.bytes_(item.attrs.get("MATLAB_class", "object")).decode()
+            return
         if isinstance(item, h5py.Dataset) and item.shape is not None and not item.external:
             is_text = item.attrs.get("MATLAB_class") in (b"char", "char")
             variables[name] = np.asarray("".join(map(chr, item[()].ravel()))) if is_text else item
@@ -27,7 +30,8 @@ def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
                     variables[f"{name}/{key}".lstrip("/")] = value
 
     variables: dict[str, Any] = {}
+    objects: dict[str, str] = {}
     with h5py.File(path, "r") as file:
         collect("", file)
         file.visititems(collect)
-        yield variables_table("HDF5", variables, options.dataset)
+        yield variables_table("HDF5", variables, options.dataset, objects)

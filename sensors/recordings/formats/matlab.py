@@ -1,5 +1,6 @@
 """MATLAB's .mat up to version 7. Version 7.3 is HDF5."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
+from scipy.io.matlab import MatlabOpaque
 
 from sensors.recordings.formats.variables import variables_table
 from sensors.recordings.options import ReadOptions
@@ -15,9 +17,23 @@ from sensors.recordings.table import Table
 
 @contextmanager
 def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
-    with path.open("rb") as file:
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         variables = dict(_flatten(loadmat(file, simplify_cells=True)))
-    yield variables_table("MATLAB", variables, options.dataset)
+    objects = {name: kind for name, value in variables.items() if (kind := _class_of(value))}
+    arrays = {name: value for name, value in variables.items() if name not in objects}
+    yield variables_table("MATLAB", arrays, options.dataset, objects)
+
+
+def _class_of(value: Any) -> str | None:
+    """An object, such as a timetable, is stored in a form that only MATLAB knows."""
+    if isinstance(value, MatlabOpaque):
+        texts = [
+            own.decode() if isinstance(own, bytes) else own
+            for own in value.ravel()[0]
+            if isinstance(own, bytes | str)
+        ]
+        return texts[-1] if texts else "object"
+    return None
 
 
 def _flatten(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -27,4 +43,4 @@ def _flatten(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{name}/")
         elif not name.startswith("__") and isinstance(value, np.ndarray | np.generic | int | float | str):
-            yield prefix + name, np.asarray(value)
+            yield prefix + name, np.asanyarray(value)

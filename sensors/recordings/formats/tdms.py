@@ -12,10 +12,11 @@ from nptdms.log import log_manager
 
 from sensors.errors import InputError
 from sensors.recordings.options import ReadOptions, setting
-from sensors.recordings.table import Column, Table, array_table, not_a_recording
+from sensors.recordings.table import Column, Table, array_table, listed, not_a_recording
 from sensors.recordings.units import canonical
 
 EPOCH = np.datetime64("1970-01-01")
+LEAD_IN_BYTES, BIG_ENDIAN = 28, 1 << 6
 SECOND = np.timedelta64(1, "s")
 
 
@@ -36,11 +37,28 @@ def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
                 f"its groups are {', '.join(map(repr, groups))}. Choose one with {setting('dataset')}"
             )
         channels = groups[names[0]]
+        used = {channel.path for channel in channels}
         arrays = [(c[:] - EPOCH) / SECOND if c.dtype.kind == "M" else c for c in channels]
         table = array_table(f"TDMS (group {names[0]!r})", [_column(channel) for channel in channels], arrays)
-        if file.file_status.incomplete_final_segment:
+        unused = [c.path for group in file.groups() for c in group.channels() if c.path not in used]
+        if unused:
+            table.notes.append(f"left out, as they are in another group or hold no numbers: {listed(unused)}")
+        if not _ends_whole(path):
             table.notes.append("its last segment is incomplete, so it may have been cut off")
         yield table
+
+
+def _ends_whole(path: Path) -> bool:
+    """Each segment's lead-in says where the next begins. The library passes over one cut in its metadata."""
+    size, place = path.stat().st_size, 0
+    with path.open("rb") as file:
+        while place + LEAD_IN_BYTES <= size:
+            file.seek(place)
+            lead_in = file.read(LEAD_IN_BYTES)
+            place += LEAD_IN_BYTES + int.from_bytes(
+                lead_in[12:20], "big" if lead_in[4] & BIG_ENDIAN else "little"
+            )
+    return place == size
 
 
 def _column(channel: Any) -> Column:

@@ -1,18 +1,21 @@
 """The Universal File Format's dataset 58 and 58b: one function each."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pyuff
 
+from sensors.decoding import marked_encoding
 from sensors.errors import InputError
 from sensors.recordings.options import ReadOptions, setting
-from sensors.recordings.table import Column, Table, array_table, not_a_recording
+from sensors.recordings.table import Column, Table, array_table, listed, not_a_recording
 from sensors.recordings.units import SECONDS, canonical, is_unit
 
 FUNCTION = 58
@@ -20,13 +23,14 @@ GENERAL, TIME_RESPONSE, FREQUENCY_RESPONSE = 0, 1, 4  # of a function's types
 FREQUENCY = 18  # of an axis's types
 # What an ordinate's type says, where its unit is not written.
 MEASURES = {3: "strain", 8: "displacement", 9: "force", 11: "velocity", 13: "force"}
+BINARY_SET = re.compile(rb"\n +58b")
+FORTRAN_EXPONENT = re.compile(rb"(\.\d+)[Dd](?=[-+]\d\d)")
 STEP_ROUNDING = 5e-6  # the step is written with six digits
 
 
 @contextmanager
 def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
-    file = pyuff.UFF(str(path))
-    functions = [file.read_sets(n) for n, kind in enumerate(file.get_set_types()) if kind == FUNCTION]
+    functions = _functions(path)
     if not functions:
         raise InputError("it holds no whole dataset 58. Export the time signals as UFF 58 or 58b")
     signals, responses = (list(filter(fits, functions)) for fits in (_is_time_signal, _is_response))
@@ -38,16 +42,27 @@ def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
         used, table = signals, _signal_table(signals)
     else:
         raise not_a_recording(f"{functions[0]['id1']!r}, of function type {functions[0]['func_type']}")
-    if others := [repr(own["id1"].strip()) for own in functions if not any(own is kept for kept in used)]:
+    if others := [own["id1"].strip() for own in functions if not any(own is kept for kept in used)]:
         way = f". For its responses, give {setting('dataset', 'responses')}" * bool(
             responses and used is signals
         )
-        table.notes.append(f"left out, as functions of another kind: {', '.join(others)}{way}")
+        table.notes.append(f"left out, as functions of another kind: {listed(others)}{way}")
     with path.open("rb") as raw:
         raw.seek(max(0, path.stat().st_size - 200))
-        if not raw.read().rstrip().endswith(b"  -1"):
+        if not raw.read().replace(b"\0", b"").rstrip().endswith(b"  -1"):
             table.notes.append("its last dataset is cut off, and is left out")
     yield table
+
+
+def _functions(path: Path) -> list[dict[str, Any]]:
+    with TemporaryDirectory() as folder:
+        content = path.read_bytes()
+        if not BINARY_SET.search(content):  # the library reads neither Fortran's 1.5D-03 nor UTF-16
+            encoding = marked_encoding(content[:512])
+            content = content.decode(encoding, "replace").encode() if encoding else content
+            (path := Path(folder) / "plain.uff").write_bytes(FORTRAN_EXPONENT.sub(rb"\1E", content))
+        file = pyuff.UFF(str(path))
+        return [file.read_sets(n) for n, kind in enumerate(file.get_set_types()) if kind == FUNCTION]
 
 
 def _signal_table(signals: list[dict[str, Any]]) -> Table:

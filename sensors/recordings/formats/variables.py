@@ -11,11 +11,11 @@ from sensors.errors import InputError
 from sensors.recordings.options import setting
 from sensors.recordings.response import AXIS_NAME
 from sensors.recordings.roles import is_time_name, words
-from sensors.recordings.table import Column, Table, array_table, check_width, not_a_recording
-from sensors.recordings.units import split_unit
+from sensors.recordings.table import Column, Table, array_table, check_width, listed, not_a_recording
+from sensors.recordings.units import SECONDS, canonical, split_unit
 
 RATE_NAME = re.compile(r"(.* )?(fs|sr|sampl(e|ing) ?(rate|freq|frequency))( hz)?|rate( hz)?")
-STEP_NAME = re.compile(r"dt|delta ?t|time ?step|sampl(e|ing) ?(interval|period)")
+STEP_NAME = re.compile(r"dt|delta ?t|t ?interval|x ?increment|time ?step|sampl(e|ing) ?(interval|period)")
 NAMES_NAME = re.compile(r"(channel|column|sensor)s?( ?(names|labels))?|names|labels")
 UNITS_NAME = re.compile(r"(channel )?units?")
 SUMMED_ROUNDING = 5e-4  # times that were summed in single precision drift so far from the stated rate
@@ -29,29 +29,49 @@ class Signal:
     array: Any
     time_axis: int
     column: int | str | None
+    part: str = ""  # "real" or "imag", of complex values
 
     def __len__(self) -> int:
         return int(self.array.shape[self.time_axis])
 
     def __getitem__(self, rows: slice) -> Any:
+        return getattr(self._whole(rows), self.part) if self.part else self._whole(rows)
+
+    def _whole(self, rows: slice) -> Any:
         if not isinstance(self.column, int):
             return self.array[rows] if self.column is None else self.array[rows][self.column]
         return self.array[self.column, rows] if self.time_axis else self.array[rows, self.column]
 
 
-def variables_table(format: str, variables: Mapping[str, Any], dataset: str | None) -> Table:
+def variables_table(
+    format: str, variables: Mapping[str, Any], dataset: str | None, objects: Mapping[str, str] | None = None
+) -> Table:
+    """`objects` gives the class of each MATLAB variable that only MATLAB can read."""
     arrays = {name: array for name, array in variables.items() if _is_series(array)}
-    chosen = _choose(arrays, dataset, variables)
+    if objects and not any(_length(array) >= FEW_VALUES for array in arrays.values()):
+        raise InputError(
+            f"it holds a MATLAB {next(iter(objects.values()))}, which only MATLAB can read. There, "
+            "write it as CSV with writetimetable or writetable, or save its times and samples as plain arrays"
+        )
+    chosen = _choose(arrays, dataset)
     columns, signals = [], []
     for name in chosen:
         array, rate = arrays[name], _rate(variables, name)
-        rounding = SUMMED_ROUNDING if array.dtype == np.float32 and is_time_name(_leaf(name)) else 0.0
+        rounding = SUMMED_ROUNDING if array.dtype == np.float32 and _is_time(name) else 0.0
         places, labels = _labelled(variables, name)
-        for place, label, unit in zip(places, labels, _units(variables, name, len(places)), strict=True):
+        for place, label, unit in zip(
+            places, labels, _units(variables, name, len(places), chosen), strict=True
+        ):
             plain, named_unit = split_unit(label)
-            columns.append(Column(plain or "1", named_unit or unit, "number", rate, rounding, label=label))
-            signals.append(Signal(array, _time_axis(array), place))
-    return array_table(format + (f" ({', '.join(chosen)})" if all(chosen) else ""), columns, signals)
+            for part in ("real", "imag") if array.dtype.kind == "c" else ("",):
+                own_name = f"{plain or '1'} {part}".strip()
+                columns.append(Column(own_name, named_unit or unit, "number", rate, rounding, label=label))
+                signals.append(Signal(array, _time_axis(array), place, part))
+    table = array_table(format + (f" ({', '.join(chosen)})" if all(chosen) else ""), columns, signals)
+    others = [name for name, array in variables.items() if name not in chosen and array.size >= FEW_VALUES]
+    if others := others + [f"a MATLAB {kind}" for kind in (objects or {}).values()]:
+        table.notes.append(f"its other variables are left out: {listed(others)}")
+    return table
 
 
 def _labelled(variables: Mapping[str, Any], name: str) -> tuple[list[Any], list[str]]:
@@ -67,16 +87,39 @@ def _labelled(variables: Mapping[str, Any], name: str) -> tuple[list[Any], list[
     if width == 1:
         return [0], [leaf]
     numbered = [f"{leaf} {n + 1}".strip() for n in range(width)]
-    return list(range(width)), _texts(variables, name, NAMES_NAME, width) or numbered
+    return list(range(width)), _names(variables, name, width) or numbered
 
 
-def _units(variables: Mapping[str, Any], name: str, count: int) -> list[str]:
-    """A group's units are those of its signals, so times take only their own."""
-    if is_time_name(_leaf(name)) and not {f"{name}/units", f"{name}/unit"} & variables.keys():
-        return [""] * count
-    return (
-        _texts(variables, name, UNITS_NAME, count) or (_texts(variables, name, UNITS_NAME, 1) or [""]) * count
-    )
+def _units(variables: Mapping[str, Any], name: str, count: int, chosen: list[str]) -> list[str]:
+    """One for each column. A group's text, such as "s, m/s^2", may list the time's unit among the others."""
+    for values in _nearby(variables, name, UNITS_NAME):
+        texts = _decoded(values)
+        parts = [part.strip() for part in re.split("[,;]", texts[0])] if len(texts) == 1 else texts
+        if len(parts) == count > 1:
+            return parts
+        times, rest = (
+            [p for p in parts if (canonical(p) in SECONDS) == is_time] for is_time in (True, False)
+        )
+        if _is_time(name):
+            return (times[:1] or [""]) * count
+        signals = [own for own in chosen if not _is_time(own)]
+        if len(rest) in (1, count):
+            return rest * (count // len(rest))
+        if len(rest) == len(signals):
+            return [rest[signals.index(name)]] * count
+    return [""] * count
+
+
+def _is_time(name: str) -> bool:
+    return is_time_name(split_unit(_leaf(name))[0])
+
+
+def _is_axis(name: str) -> bool:
+    return bool(AXIS_NAME.fullmatch(words(split_unit(_leaf(name))[0])))
+
+
+def _length(array: Any) -> int:
+    return int(array.shape[_time_axis(array)])
 
 
 def _leaf(name: str) -> str:
@@ -88,8 +131,8 @@ def _parent(name: str) -> str:
 
 
 def _is_series(array: Any) -> bool:
-    is_real = array.dtype.kind in "iuf" or (array.dtype.names and array.ndim == 1)
-    return bool(is_real and array.ndim in (1, 2) and max(array.shape) > 1 and min(array.shape))
+    is_numbers = array.dtype.kind in "iufc" or (array.dtype.names and array.ndim == 1)
+    return bool(is_numbers and array.ndim in (1, 2) and max(array.shape) > 1 and min(array.shape))
 
 
 def _time_axis(array: Any) -> int:
@@ -98,33 +141,35 @@ def _time_axis(array: Any) -> int:
     return int(columns > rows and (rows == 1 or columns >= FEW_VALUES))
 
 
-def _choose(arrays: Mapping[str, Any], dataset: str | None, variables: Mapping[str, Any]) -> list[str]:
+def _choose(arrays: Mapping[str, Any], dataset: str | None) -> list[str]:
     """Arrays of one length in one group belong together. Of several sets, the one with times is meant."""
+    if not arrays:
+        raise InputError("it holds no array of real numbers of shape (time) or (time, sensor). Save one")
+    offered = ", ".join(f"{name} {tuple(array.shape)}" for name, array in list(arrays.items())[:20])
+    axes = [name for name in arrays if _is_time(name) or _is_axis(name)]
     sets: dict[tuple[str, int], list[str]] = {}
     for name, array in arrays.items():
-        sets.setdefault((_parent(name), array.shape[_time_axis(array)]), []).append(name)
-    offered = ", ".join(f"{name} {tuple(array.shape)}" for name, array in list(arrays.items())[:20])
-
-    def times(names: list[str]) -> list[str]:
-        return [name for name in names if is_time_name(split_unit(_leaf(name))[0])]
-
-    if not sets:
-        if any(array.dtype.kind == "c" for array in variables.values()):
-            raise not_a_recording("its values are complex")
-        raise InputError("it holds no array of real numbers of shape (time) or (time, sensor). Save one")
-    if dataset is not None:
-        wanted = dataset.strip("/")
-        meant = {name for name in arrays if wanted in (name, _leaf(name), _parent(name))}
-        sets = {
-            key: [name for name in names if name in meant or name in times(names)]
-            for key, names in sets.items()
-            if meant & set(names)
-        }
-        if not sets:
-            raise InputError(f'it has no array or group "{dataset}". Choose from {offered}')
-    long = [names for (_, length), names in sets.items() if length >= FEW_VALUES] or list(sets.values())
-    signals = [n for n in long if not any(AXIS_NAME.fullmatch(words(_leaf(name))) for name in n)] or long
-    found = [names for names in signals if times(names)] or signals
+        if dataset is None or name in axes or dataset.strip("/") in (name, _leaf(name), _parent(name)):
+            sets.setdefault((_parent(name), _length(array)), []).append(name)
+    # A set of nothing but times serves each set of its length that has none.
+    bare = [names for names in sets.values() if set(names) <= set(axes)]
+    found = [
+        names
+        if set(names) & set(axes)
+        else names + next((b for b in bare if _length(arrays[b[0]]) == length), [])
+        for (_, length), names in sets.items()
+        if names not in bare
+    ]
+    if not found and dataset is not None:
+        raise InputError(f'it has no array or group "{dataset}" that holds samples. Choose from {offered}')
+    found = [names for names in found if _length(arrays[names[0]]) >= FEW_VALUES] or found or bare
+    real = [names for names in found if all(arrays[name].dtype.kind != "c" for name in names)]
+    signals = [names for names in real if any(map(_is_time, names)) or not any(map(_is_axis, names))]
+    found = [names for names in signals if any(map(_is_time, names))] or signals or found
+    if found[0] not in real and not any(map(_is_axis, found[0])):
+        raise not_a_recording(
+            f"the values of {found[0][0] or 'its array'} are complex, and no array gives their frequencies"
+        )
     if len(found) > 1:
         raise InputError(f"it holds several recordings: {offered}. Choose one with {setting('dataset')}")
     return found[0]
@@ -151,8 +196,11 @@ def _rate(variables: Mapping[str, Any], name: str) -> float | None:
     return None
 
 
-def _texts(variables: Mapping[str, Any], name: str, pattern: re.Pattern[str], count: int) -> list[str]:
-    for values in _nearby(variables, name, pattern):
-        if len(values) == count and all(isinstance(value, str | bytes) for value in values):
-            return [(v.decode(errors="replace") if isinstance(v, bytes) else str(v)).strip() for v in values]
-    return []
+def _decoded(values: Any) -> list[str]:
+    if not all(isinstance(value, str | bytes) for value in values):
+        return []
+    return [(v.decode(errors="replace") if isinstance(v, bytes) else str(v)).strip() for v in values]
+
+
+def _names(variables: Mapping[str, Any], name: str, count: int) -> list[str]:
+    return next((own for own in map(_decoded, _nearby(variables, name, NAMES_NAME)) if len(own) == count), [])

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from sensors.recordings.units import is_unit, ratio
+
 SPACE = " "  # as a delimiter: any run of blanks
 NO_DELIMITER = "\n"  # one column
 MISSING = re.compile(
@@ -23,6 +25,8 @@ TO_PYTHON = {
     ".": str.maketrans("dD", "ee", ", '’"),
     ",": str.maketrans("dD,", "ee.", ". '’"),
 }
+# A number with its name before it or its unit after it, as in x=0.25 or 0.25 g.
+DRESSED = re.compile(r"(?:([^\W\d]\w*) ?[:=] ?)?([-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?) ?([^\d\s.,].{0,11})?")
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -59,6 +63,22 @@ def number(cell: str, decimal: str) -> float:
     if is_missing(cell):
         return math.nan
     raise ValueError(cell)
+
+
+def undressed(cell: str) -> tuple[str, str, str]:
+    """The name, the number and the unit. Any other cell comes back whole, as the number."""
+    found = None if is_number(cell) else DRESSED.fullmatch(cell)
+    if found and is_number(found[2]) and (not found[3] or is_unit(found[3])):
+        return found[1] or "", found[2], found[3] or ""
+    return "", cell, ""
+
+
+def dressed_number(cell: str, decimal: str, name: str, unit: str) -> float:
+    """In the column's unit, from which a meter that changes its range may depart."""
+    own_name, value, own_unit = undressed(cell.strip())
+    if own_name not in ("", name):
+        raise ValueError(cell)
+    return number(value, decimal) * (ratio(own_unit, unit) if own_unit else 1.0)
 
 
 def proven_decimal(cells: Iterable[str]) -> str | None:

@@ -1,62 +1,129 @@
-"""What the lines above the data say: the columns' names and units, and perhaps the rate."""
+"""What the lines above the data, and the cells beside them, say of each column."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 from sensors.recordings.roles import is_time_name
 from sensors.recordings.table import Column
-from sensors.recordings.text.cells import SPACE, is_missing, is_number, number, proven_decimal, split
+from sensors.recordings.text.cells import NO_DELIMITER, SPACE, is_missing, is_number, split
 from sensors.recordings.text.dates import moment_kind
-from sensors.recordings.text.layout import Layout
+from sensors.recordings.text.layout import SETTINGS_LINES, Layout
+from sensors.recordings.text.settings import CHANNEL_UNITS, TIME_UNIT, Settings, read_settings
 from sensors.recordings.units import SECONDS, canonical, fold, is_unit, split_unit
 
 HEADER_LINES = 12  # names and units are never farther above the data
-VALUE = (
-    r"[\s_(\[]*(?P<before>k?hz|[mμu]?s)?[\s)\]:=,;\"]*(?:- )?"
-    r"(?P<value>\d+(?:[.,]\d+)*(?:e[-+]?\d{1,2})?)[\s,;\"]*(?P<after>[a-zμ/%]*)"
+COMMENT_MARK = re.compile(r"^\s*(?:(?:#|%|//|!)+ *(?=[^,;\t])|;+ *(?=[^;]*$))")
+# A word that says what the rest of its line is, as in "Columns: time, a".
+LINE_LABEL = re.compile(
+    r"\W*(headers?|columns?|column names|names|fields|labels|format|data|units)\s*(:\s*|$)", re.I
 )
-RATE = re.compile(r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs|^\W*rate|abtastrate)" + VALUE)
-STEP = re.compile(r"(?:sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?step|\bdt|delta[ _]?t)" + VALUE)
-STEP_UNITS = {"": 1.0, **SECONDS}
-RATE_UNITS = {"": 1.0, "hz": 1.0, "khz": 1e3, "s/s": 1.0, "ks/s": 1e3, "sps": 1.0, "samples/s": 1.0}
 
 
-def read_header(lines: Sequence[str], layout: Layout) -> list[Column]:
+@dataclass(frozen=True)
+class Header:
+    columns: list[Column]
+    length: int | None  # the number of samples that it states
+    notes: list[str]
+
+
+def read_header(lines: Sequence[str], layout: Layout) -> Header:
     width = len(layout.kinds)
-    above = [line for line in lines[: layout.start] if line.strip(layout.delimiter + " ")][-HEADER_LINES:]
-    rows = [row for line in above if (row := _cells(line, layout))]
-    units = next((row for row in reversed(rows) if _is_units(row, is_alone=len(rows) == 1)), [""] * width)
-    names = max(reversed([row for row in rows if row is not units]), key=_likeness, default=[""] * width)
-    if not any(units) and names in rows[:-1]:  # a row in which only some are units that we know
-        units = [cell if is_unit(cell) else "" for cell in rows[rows.index(names) + 1]]
-    rate = _stated_rate(lines[: layout.start], layout)
-    columns = []
-    for place, (label, unit, kind) in enumerate(zip(names, units, layout.kinds, strict=True), start=1):
-        name, own_unit = split_unit(label)
-        unit = "" if is_missing(unit) else re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit)
-        is_setting = place - 1 in layout.settings
-        columns.append(
-            Column(name or str(place), own_unit or unit, kind, rate, label=label, holds_settings=is_setting)
-        )
-    return columns
+    above = {n: line for n, line in enumerate(lines[: layout.start]) if line.strip(layout.delimiter + " ")}
+    rows = {n: row for n in list(above)[-HEADER_LINES:] if (row := _cells(above[n], layout))}
+    names_line, units_line = _names_and_units(rows, above, width)
+    names, units = ((rows[n] if n is not None else [""] * width) for n in (names_line, units_line))
+    columns = [_column(place, names[place], units[place], layout) for place in range(width)]
+    stated = read_settings([_statement(line, layout) for line in above.values()], layout.decimals[0])
+    columns, length = _with_settings(columns, range(layout.filled), stated), stated.length
+    for settings, places in _beside(lines, layout):
+        columns, length = _with_settings(columns, places, settings), length or settings.length
+    notes = []
+    if others := [n + 1 for n in above if n not in (names_line, units_line)]:
+        where = f"line {others[0]}" if len(others) == 1 else f"lines {others[0]} to {others[-1]}"
+        notes.append(f"{where}, above the data, {'is' if len(others) == 1 else 'are'} read only for settings")
+    if absent := [repr(name) for name in names[width:] if name and fold(name) != "comment"]:
+        notes.append(f"its header also names {', '.join(absent)}, for which the rows have no cell")
+    return Header(columns, length, notes)
+
+
+def _column(place: int, label: str, unit: str, layout: Layout) -> Column:
+    cell_name, cell_unit = layout.dresses.get(place, ("", ""))
+    name, own_unit = split_unit(label or cell_name)
+    unit = "" if is_missing(unit) or CHANNEL_UNITS.fullmatch(fold(unit)) else unit
+    unit = cell_unit or own_unit or re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit)
+    return Column(
+        name or str(place + 1),
+        unit,
+        layout.kinds[place],
+        label=label,
+        holds_settings=place in layout.settings,
+    )
+
+
+def _names_and_units(
+    rows: dict[int, list[str]], above: dict[int, str], width: int
+) -> tuple[int | None, int | None]:
+    """The numbers of their lines. A comment gives the names only where nothing else does."""
+    unit_lines = [n for n, row in rows.items() if _is_units(row, is_alone=len(rows) == 1)]
+    units = unit_lines[-1] if unit_lines else None
+    plain = [n for n in rows if n != units and not COMMENT_MARK.match(above[n])]
+    last = max((n for n in above if n != units and re.search(r"\w", above[n])), default=-1)
+    comments = [n for n in rows if n != units and (n == last or _has_time(rows[n]))]
+    names = max(reversed(plain or comments), key=lambda n: _likeness(rows[n], width), default=None)
+    if units is None and names is not None:  # a row in which only some are units that we know
+        units = next((n for n in rows if n > names and any(map(is_unit, rows[n]))), None)
+        if units is not None:
+            rows[units] = [cell if is_unit(cell) else "" for cell in rows[units]]
+    return names, units
 
 
 def _cells(line: str, layout: Layout) -> list[str] | None:
-    """The line's cells, if it has one for each column."""
-    line, width = re.sub(r"^\s*(#|%|//)+ *(?=[^,;\t])", "", line), len(layout.kinds)
-    splits = [split(line, layout.delimiter)]
-    if layout.delimiter == SPACE:  # names hold spaces too
+    """The line's cells, if it has one for each column and states no setting."""
+    width, delimiter = len(layout.kinds), layout.delimiter
+    is_comment = bool(COMMENT_MARK.match(line)) and not (delimiter == ";" and line.startswith(";"))
+    line = COMMENT_MARK.sub("", line) if is_comment else line
+    if (label := LINE_LABEL.match(line)) and ":" in label[0]:
+        line = line[label.end() :]
+    splits = [split(line, delimiter)]
+    if delimiter == SPACE:  # names hold spaces too
         with_units = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line)
         splits += [re.split(r"\s{2,}|\t", line.strip()), with_units, split(line, ",")]
         if layout.kinds[:2] == ("date", "clock"):  # one name over both halves of a timestamp
             splits += [["date", *row] for row in splits]
     for row in splits:
-        if len(row) >= width and not any(row[width:-1]):
-            return row[:width]
-        # The data may end in a delimiter, or a remark.
-        if len(row) == width - 1 > 1 and layout.delimiter != SPACE:
-            return [*row, ""]
+        while len(row) > width and (
+            LINE_LABEL.fullmatch(row[0]) or (not row[0] and LINE_LABEL.fullmatch(row[1]))
+        ):
+            row = row[1:]
+        # Settings may stand past the last column of data, with their values in the next row.
+        row = row[: layout.filled] + ["" if _is_setting(cell) else cell for cell in row[layout.filled :]]
+        if len(row) == width - 1 > 1 and delimiter != SPACE and (not is_comment or layout.filled < width):
+            row = [*row, ""]  # the data may end in a delimiter, or a remark
+        spare = 0 if is_comment and not _has_time(row) else width if delimiter != SPACE else 1
+        if (
+            len(row) >= width
+            and sum(map(bool, row[width:])) <= spare
+            and not _states_settings(row, is_comment)
+        ):
+            return row
     return None
+
+
+def _is_setting(cell: str) -> bool:
+    return is_number(cell) or bool(re.search(r"=|^(start|increment)$", fold(cell)))
+
+
+def _states_settings(row: list[str], is_comment: bool) -> bool:
+    """Columns may be numbered, but only after the time or from the first."""
+    first, *values = [cell for cell in row if cell] or [""]
+    if is_comment and any(re.search(r"=|: ", cell) for cell in row):
+        return True
+    if TIME_UNIT.fullmatch(fold(first)) or any(map(moment_kind, row)):
+        return True
+    is_numbered = is_number(first) or is_time_name(split_unit(first)[0]) or is_unit(first)
+    return not is_numbered and bool(values) and is_number(values[0])
 
 
 def _is_units(row: list[str], is_alone: bool) -> bool:
@@ -66,20 +133,61 @@ def _is_units(row: list[str], is_alone: bool) -> bool:
     return bool(known) and (len(known) == len(cells) if is_alone else 2 * len(known) >= len(cells))
 
 
-def _likeness(row: list[str]) -> tuple[bool, int, int]:
+def _has_time(row: list[str]) -> bool:
+    return any(is_time_name(split_unit(cell)[0]) for cell in row)
+
+
+def _likeness(row: list[str], width: int) -> tuple[bool, bool, int, int]:
     """To a row of names."""
-    names = {cell for cell in row if not (is_missing(cell) or is_number(cell) or moment_kind(cell))}
-    has_time = any(is_time_name(split_unit(name)[0]) for name in names)
-    return has_time and not any(map(moment_kind, row)), len(names), -sum(map(is_unit, names))
+    names = {cell for cell in row if not (is_missing(cell) or is_number(cell))}
+    return _has_time(row), not any(row[width:]), len(names), -sum(map(is_unit, names))
 
 
-def _stated_rate(preamble: Sequence[str], layout: Layout) -> float | None:
-    for line in preamble:
-        for pattern, units, power in ((RATE, RATE_UNITS, 1), (STEP, STEP_UNITS, -1)):
-            found = pattern.search(fold(line[:200]))
-            if not found or not is_number(found["value"]):
-                continue
-            value = number(found["value"], proven_decimal([found["value"]]) or layout.decimals[0])
-            if value and (unit := canonical(found["before"] or found["after"])) in units:
-                return float(f"{(value * units[unit]) ** power:.12g}")
-    return None
+def _statement(line: str, layout: Layout) -> list[str]:
+    return [line] if layout.delimiter in (SPACE, NO_DELIMITER) else split(line, layout.delimiter)
+
+
+def _beside(lines: Sequence[str], layout: Layout) -> list[tuple[Settings, list[int]]]:
+    """Each block of settings beside the data, with the columns that follow it, or else those before it."""
+    rows = [split(line, layout.delimiter) for line in lines[layout.start :][:SETTINGS_LINES]]
+    groups = [
+        list(own)
+        for _, own in groupby(
+            range(max((layout.filled - 1, *layout.settings)) + 1), layout.settings.__contains__
+        )
+    ]
+    return [
+        (
+            read_settings(
+                [[row[n] for n in group if n < len(row) and row[n]] for row in rows], layout.decimals[0]
+            ),
+            groups[place + 1] if place + 1 < len(groups) else groups[place - 1],
+        )
+        for place, group in enumerate(groups)
+        if group[0] in layout.settings
+    ]
+
+
+def _with_settings(columns: list[Column], places: Sequence[int], settings: Settings) -> list[Column]:
+    """Settings give these columns what the header did not."""
+    columns = [
+        replace(c, rate=c.rate or settings.rate, start_time=c.start_time or settings.start_time)
+        for c in columns
+    ]
+    numbers = [n for n in places if columns[n].kind == "number"]
+    times = [n for n in numbers if is_time_name(columns[n].name) or canonical(columns[n].unit) in SECONDS]
+    if not times and settings.time_unit and len(numbers) > 1 and not columns[numbers[0]].label:
+        times = numbers[:1]
+        columns[times[0]] = replace(columns[times[0]], name="time")
+    for n in times:
+        columns[n] = replace(columns[n], unit=columns[n].unit or settings.time_unit)
+    channels = [n for n in numbers if n not in times]
+    units = [unit for unit in settings.units if canonical(unit) not in SECONDS]
+    units = units * len(channels) if len(units) == 1 else units
+    if len(units) == len(channels):
+        for n, unit in zip(channels, units, strict=True):
+            columns[n] = replace(columns[n], unit=columns[n].unit or unit)
+    if len(settings.names) == len(channels) and not any(columns[n].label for n in channels):
+        for n, name in zip(channels, settings.names, strict=True):
+            columns[n] = replace(columns[n], name=name)
+    return columns

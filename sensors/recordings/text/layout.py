@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import TypeVar
 
@@ -18,8 +18,10 @@ from sensors.recordings.text.cells import (
     is_number,
     proven_decimal,
     split,
+    undressed,
 )
 from sensors.recordings.text.dates import date_order, moment_kind
+from sensors.recordings.units import is_unit
 
 T = TypeVar("T")
 
@@ -27,7 +29,8 @@ DELIMITERS = ("\t", ";", "|", ",", SPACE)  # a comma or a space may be part of a
 JUDGED_LINES = 200
 SETTINGS_LINES = 60
 NUMERIC_JUNK = re.compile(r"(?=\D*\d)[-+.,;|\s\deE]+")  # what a wrong delimiter leaves of numbers
-COMMENT = ("#", "%", "//", "```")
+# A spreadsheet's #N/A is no comment, and nor is a row whose first cell, before a semicolon, is empty.
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|```|!|; *(?!(?i:nan|inf))[^\W\d][^;]*$")
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,14 @@ class Layout:
     date_order: str | None = None
     notes: tuple[str, ...] = ()
     settings: tuple[int, ...] = ()  # the columns in which settings stand beside the first rows
+    filled: int = 0  # the columns up to the last that holds anything
+    dresses: Mapping[int, tuple[str, str]] = field(default_factory=dict)  # a name and a unit within the cells
 
 
 def is_blank(line: str) -> bool:
-    """Empty or a comment. A spreadsheet's #N/A is neither."""
+    """Empty or a comment."""
     line = line.strip()
-    return not line or (line.startswith(COMMENT) and not re.match(r"#[A-Z/0]+[!?]|#N/A", line))
+    return not line or bool(COMMENT.match(line))
 
 
 def find_layout(lines: Sequence[str], options: ReadOptions) -> Layout:
@@ -56,10 +61,8 @@ def find_layout(lines: Sequence[str], options: ReadOptions) -> Layout:
     kinds = column_kinds(rows)
     settings = _settings_columns(candidates, rows, delimiter, kinds)
     kinds = tuple("text" if n in settings else kind for n, kind in enumerate(kinds))
-    start = _first_data_line(lines, delimiter, kinds)
-    layout = describe(lines, start, delimiter, options)
-    own_kinds = tuple("text" if n in settings else kind for n, kind in enumerate(layout.kinds))
-    layout = replace(layout, kinds=own_kinds, settings=settings)
+    start = _first_data_line(lines, delimiter, kinds, _dresses(_columns(rows, len(kinds)), kinds))
+    layout = describe(lines, start, delimiter, options, _width(lines, start, delimiter, len(kinds)), settings)
     for number in range(max(0, start - 3), start):
         cells = [c for c, kind in zip(split(lines[number], delimiter), kinds, strict=False) if kind != "text"]
         is_whole = len(cells) == len(kinds) - kinds.count("text")
@@ -69,14 +72,22 @@ def find_layout(lines: Sequence[str], options: ReadOptions) -> Layout:
 
 
 def describe(
-    lines: Sequence[str], start: int, delimiter: str, options: ReadOptions, width: int = 0
+    lines: Sequence[str],
+    start: int,
+    delimiter: str,
+    options: ReadOptions,
+    width: int,
+    settings: tuple[int, ...] = (),
 ) -> Layout:
     """The layout of data that are known to begin at `start`."""
     data = [line for line in lines[start:] if not is_blank(line)]
     rows = [split(line, delimiter) for line in data[:: len(data) // JUDGED_LINES + 1]]
-    kinds = column_kinds(rows, width)
-    columns = [[row[n] for row in rows if n < len(row)] for n in range(len(kinds))]
-    numbers = [cells if kind == "number" else [] for cells, kind in zip(columns, kinds, strict=True)]
+    kinds = tuple("text" if n in settings else kind for n, kind in enumerate(column_kinds(rows, width)))
+    columns = _columns(rows, width)
+    numbers = [
+        [undressed(cell)[1] for cell in cells if kind == "number"]
+        for cells, kind in zip(columns, kinds, strict=True)
+    ]
     dates = [c for cells, kind in zip(columns, kinds, strict=True) if kind.startswith("date") for c in cells]
     order, notes = options.date_order or date_order(dates), []
     if order is None:
@@ -86,7 +97,41 @@ def describe(
             f"To keep the date, give {setting('date_order')}: dmy or mdy"
         )
     decimals = (options.decimal,) * len(kinds) if options.decimal else _decimals(numbers, delimiter)
-    return Layout(delimiter, start, kinds, decimals, order, tuple(notes))
+    filled = max((n + 1 for n, cells in enumerate(columns) if any(cells)), default=width)
+    return Layout(
+        delimiter, start, kinds, decimals, order, tuple(notes), settings, filled, _dresses(columns, kinds)
+    )
+
+
+def _columns(rows: Sequence[Sequence[str]], width: int) -> list[list[str]]:
+    return [[row[n] for row in rows if n < len(row)] for n in range(width)]
+
+
+def _width(lines: Sequence[str], start: int, delimiter: str, usual: int) -> int:
+    """A logger may add its slow sensors to some rows only. The header then names those too."""
+    if delimiter in (SPACE, NO_DELIMITER):
+        return usual
+    wider = Counter(
+        n for line in lines[start:] if (n := line.count(delimiter) + 1) > usual and not is_blank(line)
+    )
+    named = {
+        len(split(line, delimiter)) - label for line in lines[max(0, start - 3) : start] for label in (0, 1)
+    }
+    return max((n for n, rows in wider.items() if rows > 2 and n in named), default=usual)
+
+
+def _dresses(columns: Sequence[Sequence[str]], kinds: Sequence[Kind]) -> dict[int, tuple[str, str]]:
+    """The name and the unit that a column's cells bear. The unit may have the next column to itself."""
+    found = {}
+    for n, cells in enumerate(columns):
+        if kinds[n] == "number" and (parts := [undressed(cell) for cell in cells if not is_missing(cell)]):
+            name, unit = _commonest([(name, unit) for name, _, unit in parts])
+            following = set(columns[n + 1]) if n + 1 < len(columns) else set()
+            if not unit and len(following) == 1 and is_unit(beside := following.pop()):
+                unit = beside
+            if name or unit:
+                found[n] = (name, unit)
+    return found
 
 
 def column_kinds(rows: Sequence[Sequence[str]], width: int = 0) -> tuple[Kind, ...]:
@@ -123,12 +168,14 @@ def _commonest(values: Sequence[T]) -> T:
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or moment_kind(cell) is not None
+    return is_number(undressed(cell)[1]) or moment_kind(cell) is not None
 
 
 def _kind(cells: Sequence[str]) -> Kind:
     kinds: list[Kind] = [
-        "number" if is_number(cell) else moment_kind(cell) or "text" for cell in cells if not is_missing(cell)
+        "number" if is_number(undressed(cell)[1]) else moment_kind(cell) or "text"
+        for cell in cells
+        if not is_missing(cell)
     ]
     # A column with many numbers is one of numbers, and its other cells are then reported, not passed over.
     return "number" if 4 * kinds.count("number") >= len(kinds) else _commonest(kinds)
@@ -169,9 +216,14 @@ def _splits_decimals(body: Sequence[str]) -> bool:
     return is_possible and is_proven and not any("." in line for line in body)
 
 
-def _first_data_line(lines: Sequence[str], delimiter: str, kinds: Sequence[Kind]) -> int:
+def _first_data_line(
+    lines: Sequence[str], delimiter: str, kinds: Sequence[Kind], dresses: Mapping[int, tuple[str, str]]
+) -> int:
     def is_data(line: str) -> bool:
         row = split(line, delimiter)
+        for n, (name, _, unit) in enumerate(map(undressed, row[: len(kinds)])):
+            if kinds[n] != "text" and (name or unit) and (n not in dresses or name != dresses[n][0]):
+                return False
         cells = [cell for cell, kind in zip(row, kinds, strict=False) if kind != "text"]
         is_whole = len(cells) == len(kinds) - kinds.count("text") or (delimiter != SPACE and len(cells) > 1)
         return is_whole and any(map(_is_value, cells)) and all(_is_value(c) or is_missing(c) for c in cells)

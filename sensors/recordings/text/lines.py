@@ -33,14 +33,16 @@ class TextFile:
             return cls(path, encoding or likely_encoding(file.read(MAX_LINE)))
 
     def head(self) -> list[str]:
-        lines = next(self.blocks(), Lines(0, [], 1.0)).lines[: 2 * HEAD_ROWS]
-        start = "".join(lines[:200]).rstrip("\0")
+        with self.path.open(encoding=self.encoding, errors=AS_WESTERN) as file:
+            start = self._read(file)[:MAX_LINE].rstrip("\0")
+        start = "".join(start.split("\n")[:200])
         if sum(character < " " and character != "\t" for character in start) > 0.02 * len(start) + 2:
             raise InputError(
-                "it is neither text nor a known format. docs/recordings.md lists the formats; "
+                "it is in an unknown binary format, probably an instrument's own. Export it from the "
+                "instrument's software as CSV, or as another format in docs/recordings.md; "
                 f"if it is text, give {setting('encoding')}"
             )
-        return lines
+        return next(self.blocks(), Lines(0, [], 1.0)).lines[: 2 * HEAD_ROWS]
 
     def blocks(self) -> Iterator[Lines]:
         size, number, rest = self.path.stat().st_size, 0, ""

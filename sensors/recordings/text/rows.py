@@ -12,7 +12,15 @@ from sensors.arrays import FloatArray
 from sensors.errors import InputError
 from sensors.recordings.options import setting
 from sensors.recordings.table import HEAD_ROWS
-from sensors.recordings.text.cells import NO_DELIMITER, SPACE, has_digit, is_missing, number, split
+from sensors.recordings.text.cells import (
+    NO_DELIMITER,
+    SPACE,
+    dressed_number,
+    has_digit,
+    is_missing,
+    number,
+    split,
+)
 from sensors.recordings.text.dates import seconds
 from sensors.recordings.text.layout import Layout, is_blank
 from sensors.recordings.text.lines import Lines
@@ -23,33 +31,44 @@ FEW_UNREADABLE = 10
 PART_LINES = 200  # so that one odd cell does not slow a whole block
 
 
+def _cell_reader(layout: Layout, column: int) -> Callable[[str], float]:
+    if layout.kinds[column] not in ("number", "text"):
+        return partial(seconds, order=layout.date_order)
+    if column in layout.dresses:
+        name, unit = layout.dresses[column]
+        return partial(dressed_number, decimal=layout.decimals[column], name=name, unit=unit)
+    return partial(number, decimal=layout.decimals[column])
+
+
 class RowReader:
     """Reads the `wanted` columns. What cannot be read becomes NaN, and is counted."""
 
     def __init__(self, layout: Layout, wanted: Sequence[int]) -> None:
         self._layout, self._wanted = layout, wanted
-        self._readers: dict[int, Callable[[str], float]] = {
-            n: partial(number, decimal=layout.decimals[n])
-            if layout.kinds[n] in ("number", "text")
-            else partial(seconds, order=layout.date_order)
-            for n in wanted
-        }
-        self._rows, self._unreadable, self._first_fault = 0, 0, ""
+        self._readers = {n: _cell_reader(layout, n) for n in wanted}
+        self.rows, self._unreadable, self._first_fault = 0, 0, ""
+        self._remarks, self._first_remark = 0, ""
 
     def read(self, block: Lines) -> FloatArray:
         rows = self._read(block.first, block.lines)
-        self._rows += len(rows)
+        self.rows += len(rows)
         return rows
 
     def check(self) -> None:
-        if self._unreadable > max(FEW_UNREADABLE, MOST_UNREADABLE * self._rows):
+        if self._unreadable > max(FEW_UNREADABLE, MOST_UNREADABLE * self.rows):
             raise InputError(
                 f"{self._first_fault}, and {self._unreadable - 1} more lines are as bad. Save plain numbers "
                 f"such as -1.25, or check {setting('decimal')} and {setting('delimiter')}"
             )
 
     def notes(self) -> list[str]:
-        return [f"{self._unreadable} line(s) cannot be read: {self._first_fault}"] if self._unreadable else []
+        faults = f"{self._unreadable} line(s) cannot be read: {self._first_fault}"
+        remarks = f"{self._remarks} remark(s) among the data are passed over, such as {self._first_remark}"
+        return [faults] * bool(self._unreadable) + [remarks] * bool(self._remarks)
+
+    def _remark(self, line_number: int, text: str) -> None:
+        self._remarks += 1
+        self._first_remark = self._first_remark or f"{text.strip()[:60]!r} in line {line_number + 1}"
 
     def _read(self, first: int, lines: list[str]) -> FloatArray:
         if (rows := self._at_once(lines)) is not None:
@@ -57,8 +76,13 @@ class RowReader:
         if len(lines) > PART_LINES:
             starts = range(0, len(lines), PART_LINES)
             return np.concatenate([self._read(first + n, lines[n : n + PART_LINES]) for n in starts])
-        filled = [(number, line) for number, line in enumerate(lines, first) if not is_blank(line)]
-        return np.array([self._row(*line) for line in filled]).reshape(-1, len(self._wanted))
+        filled = []
+        for line_number, line in enumerate(lines, first):
+            if not is_blank(line):
+                filled.append(self._row(line_number, line))
+            elif line.strip():
+                self._remark(line_number, line)
+        return np.array(filled).reshape(-1, len(self._wanted))
 
     def _at_once(self, lines: list[str]) -> FloatArray | None:
         layout, text = self._layout, "\n".join(lines)
@@ -68,11 +92,13 @@ class RowReader:
         if not filled or cells != width * filled or "#" in text:
             return None
         if "," in layout.decimals:
-            if "." in layout.decimals or "." in text or delimiter == ",":
+            if layout.dresses or "." in layout.decimals or "." in text or delimiter == ",":
                 return None
             lines = text.replace(",", ".").split("\n")
         converters: dict[int | str, Callable[[str], float]] = {
-            n: read for n, read in self._readers.items() if layout.kinds[n] not in ("number", "text")
+            n: read
+            for n, read in self._readers.items()
+            if layout.kinds[n] not in ("number", "text") or n in layout.dresses
         }
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -93,6 +119,8 @@ class RowReader:
         if is_long or is_short:
             fault = f"line {line_number + 1} has {len(cells)} cells instead of {len(kinds)}"
         else:
+            if remark := " ".join(cells[len(kinds) :]).strip():
+                self._remark(line_number, remark)
             for place, column in enumerate(self._wanted):
                 cell = cells[column] if column < len(cells) else ""
                 try:
@@ -120,7 +148,7 @@ def _is_cut_off(lines: Sequence[str], delimiter: str) -> bool:
     """Whether the last line has fewer cells, or a shorter last cell, than any of those before it."""
     rows = [split(line, delimiter) for line in lines[-100:] if not is_blank(line)]
     sizes = [(len(row), len(row[-1].lstrip("+-"))) for row in rows]
-    return len(sizes) > 1 and not is_blank(lines[-1]) and sizes[-1] < min(sizes[:-1])
+    return len(sizes) > 8 and not is_blank(lines[-1]) and sizes[-1] < min(sizes[:-1])
 
 
 def head_rows(lines: Sequence[str], layout: Layout) -> FloatArray:

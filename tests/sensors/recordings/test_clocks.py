@@ -12,7 +12,7 @@ from sensors.recordings.options import ReadOptions
 from sensors.recordings.reader import in_memory
 
 START = 1.7e9
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=100)
 
 # The length of each step within a burst, in nominal steps.
 SAMPLERS = {

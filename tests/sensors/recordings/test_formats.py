@@ -1,10 +1,14 @@
 """Each format, written by its own library, and the files that other people recorded."""
 
+import re
 import sys
+from datetime import datetime, timedelta
 
 import h5py
 import nptdms
 import numpy as np
+import openpyxl
+import pyarrow.parquet
 import pytest
 import pyuff
 from scipy.io import savemat, wavfile
@@ -53,7 +57,44 @@ def write_uff(path):
     pyuff.UFF(str(path)).write_sets(sets, "overwrite")
 
 
+def write_fortran_uff(path):
+    write_uff(path)
+    path.write_bytes(re.sub(rb"(\.\d+)[eE]", rb"\1D", path.read_bytes()))
+
+
+def write_workbook(path, sheets=("run",)):
+    book = openpyxl.Workbook()
+    book.active.append(["Tested by", "Zoë"])
+    for name in sheets:
+        sheet = book.create_sheet(name)
+        for row in [["Beam 4"], [], ["Time (s)", "a (g)", "b (g)"], *np.c_[TIMES, SAMPLES / G].tolist()]:
+            sheet.append([None, *row])
+    book.save(path)
+
+
+def write_parquet(path, **times):
+    table = pyarrow.table(
+        {"a (g)": SAMPLES[:, 0] / G, "b": SAMPLES[:, 1], "who": ["x"] * len(TIMES), **times}
+    )
+    stated = {} if times else {"sample_rate": str(RATE)}
+    pyarrow.parquet.write_table(table.replace_schema_metadata(stated), path, row_group_size=128)
+
+
+NANOSECONDS = np.rint(1e9 * TIMES).astype("timedelta64[ns]")
 WRITERS = {
+    "rate.parquet": write_parquet,
+    "dates.parquet": lambda path: write_parquet(path, when=np.datetime64("2025-01-31") + NANOSECONDS),
+    "text.parquet": lambda path: write_parquet(
+        path, when=(np.datetime64("2025-01-31") + NANOSECONDS).astype(str)
+    ),
+    "elapsed.parquet": lambda path: write_parquet(path, since=NANOSECONDS),
+    "fortran.uff": write_fortran_uff,
+    "units.mat": lambda path: savemat(
+        path, {"r": {"time": 1e3 * TIMES, "a": SAMPLES[:, 0] / G, "b": SAMPLES[:, 1] / G, "units": "ms, g"}}
+    ),
+    "apart.mat": lambda path: savemat(
+        path, {"a": {"x": SAMPLES[:, 0], "y": SAMPLES[:, 1]}, "t": {"seconds": TIMES}}
+    ),
     "times.npy": lambda path: np.save(path, np.c_[TIMES, SAMPLES]),
     "lying.npy": lambda path: np.save(path, np.c_[TIMES, SAMPLES].T),
     "fields.npy": lambda path: np.save(path, np.rec.fromarrays([*SAMPLES.T, TIMES], names="a,b,time")),
@@ -99,6 +140,83 @@ def test_several_recordings_in_one_file_need_a_choice(tmp_path):
         np.testing.assert_allclose(
             read_recording(path, None, ReadOptions(dataset="after")).runs[0].samples, SAMPLES
         )
+
+
+def test_a_workbook_gives_its_long_sheet_or_the_one_that_is_chosen(tmp_path):
+    write_workbook(path := tmp_path / "a.xlsx")
+    recording = read_recording(path)
+    assert (recording.rate, recording.channels) == (RATE, ("a", "b")) and "'Sheet'" in " ".join(
+        recording.notes
+    )
+    np.testing.assert_allclose(recording.runs[0].samples, SAMPLES)
+    write_workbook(path, ("before", "after"))
+    with pytest.raises(InputError, match=r"after.*--dataset"):
+        read_recording(path)
+    assert read_recording(path, None, ReadOptions(dataset="after")).rate == RATE
+
+
+def test_a_workbooks_dates_give_the_rate(tmp_path):
+    book = openpyxl.Workbook()
+    for n, row in enumerate(SAMPLES.tolist()):
+        book.active.append([datetime(2025, 1, 31, 23, 59, 59) + timedelta(milliseconds=5 * n), *row])
+    book.save(tmp_path / "a.xlsx")
+    recording = read_recording(tmp_path / "a.xlsx")
+    assert (recording.rate, len(recording.runs[0].samples)) == (200, len(SAMPLES))
+
+
+def test_a_tdms_file_that_is_cut_in_its_metadata_says_so(tmp_path):
+    write_tdms(path := tmp_path / "a.tdms")
+    assert read_recording(path).notes == ()
+    path.write_bytes(path.read_bytes()[: path.read_bytes().rindex(b"TDSm") + 40])
+    recording = read_recording(path)
+    assert len(recording.runs[0].samples) == 150 and "cut off" in recording.notes[0]
+
+
+def write_timetable(path):
+    with h5py.File(path, "w") as file:
+        file["tt"] = np.array([[0xDD000000, 2, 1, 1, 1, 1]], np.uint32)
+        file["tt"].attrs.update({"MATLAB_class": np.bytes_("timetable"), "MATLAB_object_decode": 3})
+
+
+def write_old_timetable(path):
+    """Version 7 stores an object as an array of the opaque class, 17: three names and then its number."""
+
+    def element(kind, content):
+        return np.array([kind, len(content)], "<u4").tobytes() + content.ljust(
+            -(-len(content) // 8) * 8, b"\0"
+        )
+
+    def flags(kind):
+        return element(6, np.array([kind, 0], "<u4").tobytes())
+
+    number = flags(13) + element(5, np.ones(2, "<i4").tobytes()) + element(1, b"") + element(6, bytes(4))
+    names = b"".join(element(1, name) for name in (b"tt", b"MCOS", b"timetable"))
+    savemat(path, {})
+    path.write_bytes(path.read_bytes() + element(14, flags(17) + names + element(14, number)))
+
+
+@pytest.mark.parametrize(
+    ("name", "write", "what"),
+    [
+        ("a.mat", write_timetable, "MATLAB timetable.*writetimetable"),
+        ("a.mat", write_old_timetable, "MATLAB timetable.*writetimetable"),
+        (
+            "a.mat",
+            lambda path: savemat(path, {"y": np.fft.rfft(SAMPLES[:, 0]), "set": [0, 10, 0]}),
+            "a spectrum",
+        ),
+        (
+            "a.bin",
+            lambda path: path.write_bytes(np.arange(11, 9000, 64, "<i4").tobytes() * 200),
+            "unknown binary",
+        ),
+        ("a.wfm", lambda path: path.write_bytes(b"\xa5\xa5" + bytes(500)), "oscilloscope's own.*CSV"),
+    ],
+)
+def test_what_cannot_be_read_is_named_for_what_it_is(tmp_path, name, write, what):
+    write(tmp_path / name)
+    with pytest.raises(InputError, match=what):
+        read_recording(tmp_path / name, default_rate=RATE)
 
 
 def test_channels_at_two_rates_are_not_put_side_by_side(tmp_path):

@@ -239,15 +239,10 @@ def test_a_temperature_is_no_sensor(read):
     [
         ("", {}, "it is empty"),
         ("time,a,b\n", {}, "no rows of numbers"),
-        (bytes(range(256)) * 4, {}, "neither text nor a known format"),
+        (bytes(range(256)) * 4, {}, "an unknown binary format"),
         (table([row[1:] for row in ROWS], "a,b"), {}, "--rate"),
         (table(ROWS + ROWS), {}, "goes back at data row 121"),
         (table(ROWS[:60] + ROWS[59:]), {}, "repeats at data row 61"),
-        (
-            table([[row[0] + " s", *row[1:]] for row in ROWS]),
-            {"default_rate": 512},
-            "neither numbers nor dates",
-        ),
         (table([["Monday", *row[1:]] for row in ROWS]), {"default_rate": 512}, "neither numbers nor dates"),
         (
             table([[row[0], re.sub("-(.*)", r"(\1)", row[1]), row[2]] for row in ROWS]),
