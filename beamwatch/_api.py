@@ -124,10 +124,11 @@ def diagnose(
     baseline_hz: Sequence[float],
     measured_hz: Sequence[float],
     *,
-    sd_hz: float | None = None,
+    sd_hz: float | Sequence[float] | None = None,
+    sd_percent: float | Sequence[float] | None = None,
 ) -> Result:
     """Locates damage from the lowest frequencies alone."""
-    return shown(Result, diagnose_frequencies(beam, baseline_hz, measured_hz, sd_hz), beam)
+    return shown(Result, diagnose_frequencies(beam, baseline_hz, measured_hz, sd_hz, sd_percent), beam)
 
 
 def paper_filter(

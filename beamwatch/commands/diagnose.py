@@ -12,8 +12,14 @@ def diagnose(
     ],
     measured_hz: Annotated[str, typer.Option(metavar="F,F,...", help="The same modes now.")],
     sd_hz: Annotated[
-        float | None,
-        typer.Option(metavar="HZ", help="Each frequency's error. Default: its rounding and 0.01 %."),
+        str | None,
+        typer.Option(
+            metavar="HZ[,HZ,...]",
+            help="The error of every frequency, or of each mode. Default: its rounding and 0.01 %.",
+        ),
+    ] = None,
+    sd_percent: Annotated[
+        str | None, typer.Option(metavar="P[,P,...]", help="The same, in per cent of the frequency.")
     ] = None,
     config: ConfigPath = DEFAULT_CONFIG,
     beam: BeamName = None,
@@ -25,7 +31,9 @@ def diagnose(
     from monitor.pipeline.frequencies import diagnose_frequencies
 
     before, after = _numbers(baseline_hz, "--baseline-hz"), _numbers(measured_hz, "--measured-hz")
-    result = diagnose_frequencies(load_config(config).beam(beam), before, after, sd_hz)
+    in_hz = None if sd_hz is None else _numbers(sd_hz, "--sd-hz")
+    in_percent = None if sd_percent is None else _numbers(sd_percent.replace("%", ""), "--sd-percent")
+    result = diagnose_frequencies(load_config(config).beam(beam), before, after, in_hz, in_percent)
     (print_json if as_json else print_result)(result)
 
 

@@ -19,6 +19,7 @@ SENSOR_MASS_SD = 0.01  # of the beam's mass, each
 CLAMP_SD = 0.03  # compliance, of the length
 PIN_SD = 0.5  # rotational stiffness, of EI / L
 GAIN_SD = 0.1
+AXIAL_SD = 0.3  # of a configured axial force
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Calibration:
     sensor_mass: float
     restraints: FloatArray  # of each support: a clamp's compliance over L, or a pin's stiffness over EI / L
     gains: FloatArray
+    axial: float = 1.0  # factor on a configured axial force
 
     def clamp_compliances(self, drawn: Beam) -> FloatArray:
         return (
@@ -42,7 +44,7 @@ class Calibration:
             for support, value in zip(beam.supports, self.restraints, strict=True)
         )
         masses = (*beam.masses, *(PointMass(position, self.sensor_mass) for position in sensors))
-        return replace(beam, supports=supports, masses=masses)
+        return replace(beam, supports=supports, masses=masses, axial_force=self.axial * beam.axial_force)
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,16 @@ def calibrate(
     """`numbers` says which of the model's modes each measured one is, from 0."""
     as_drawn, restraint_sd = np.reshape([_drawn_restraint(drawn, s) for s in drawn.supports], (-1, 2)).T
     prior, prior_sd = np.append([0.0, 0.0], as_drawn), np.append([STIFFNESS_SD, SENSOR_MASS_SD], restraint_sd)
+    if drawn.axial_force:
+        prior, prior_sd = np.append(prior, 1.0), np.append(prior_sd, AXIAL_SD)
     is_known = np.isfinite(measured.shapes)
     weights = np.where(is_known, 1 / np.hypot(measured.shapes_sd, SHAPE_TOLERANCE), 0)
     shapes = np.where(is_known, measured.shapes, 0)
 
     def evaluate(point: FloatArray) -> tuple[Calibration, FloatArray, FloatArray]:
-        calibration = Calibration(
-            float(np.exp(point[0])), float(point[1] * drawn.mass), point[2:], np.ones(len(sensors))
-        )
+        restraints, axial = np.split(point[2:], [len(drawn.supports)])
+        stiffness, sensor_mass = float(np.exp(point[0])), float(point[1] * drawn.mass)
+        calibration = Calibration(stiffness, sensor_mass, restraints, np.ones(len(sensors)), *axial.tolist())
         mesh = estimation_mesh(calibration.applied(drawn, sensors), numbers.max() + 1)
         modes = natural_modes(mesh.stiffness(), mesh.mass, numbers.max() + 1)
         gains, seen = _fit_gains(

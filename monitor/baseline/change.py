@@ -4,24 +4,30 @@ The data are the paper's: each mode's frequency and its observed shape. The mode
 so its error on the intact beam cancels, as the paper's noise mean does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from monitor.baseline.gaussians import normal_score
 from monitor.beam.reduced import Cause, ReducedModel, Response
 from monitor.modal.estimates import unit
 from sensors.arrays import FloatArray, IntArray
 
 GAIN_DRIFT = 0.03  # a sensor's gain may wander this much unremarked
+COMMON_SHARE = (
+    0.4  # of the weather's limit: freedom for all frequencies together, so that a season is no misfit
+)
+FITS_SD = 4.0  # a misfit within this is noise
+EXPLAINS = 0.93  # share of the change's χ² beyond the noise that a poorer fit must still remove
 
 
 @dataclass(frozen=True)
 class Change:
     modes: IntArray  # which of the model's, from 0
-    shifts: FloatArray  # of log frequency, less what a known temperature explains
-    shift_covariance: FloatArray
+    shifts: FloatArray  # of log frequency, less what the baseline predicts for the conditions
+    shift_covariance: FloatArray  # of the noise and the weather
     common_limit: float  # how far weather may move all of them together
     sensors: IntArray  # those whose shapes can be compared
     shapes: FloatArray  # (mode, sensor)
@@ -35,6 +41,10 @@ class Change:
             np.arange(len(shifts)), shifts, covariance, common_limit, np.empty(0, int), none, none, none
         )
 
+    def reversed(self) -> "Change":
+        """From now back to the baseline."""
+        return replace(self, shifts=-self.shifts, shapes=self.baseline_shapes, baseline_shapes=self.shapes)
+
     @property
     def common_shift(self) -> float:
         """The move that all frequencies share."""
@@ -47,8 +57,8 @@ class Change:
 class Comparison:
     """Vectors here are whitened: each component has unit noise.
 
-    `model_error` is the share of any change that the model may get wrong. `common_sd` is the freedom of all
-    frequencies to move together, by default as far as weather takes them.
+    `model_error` is the share of any change that the model may get wrong. `common_sd` is a further freedom
+    of all frequencies to move together.
     """
 
     def __init__(
@@ -60,7 +70,7 @@ class Comparison:
         common_sd: float | None = None,
         inflation: float = 1.0,
     ) -> None:
-        self.model, self.change = model, change
+        self.model, self.change, self.model_error, self._all_gains = model, change, model_error, gains
         self._gains = gains[change.sensors]
         self._baseline = unit(change.baseline_shapes)
         self._intact = model.intact[0]
@@ -70,16 +80,27 @@ class Comparison:
         shapes = unit(change.shapes)
         shape_change = shapes * _signs(shapes, self._baseline) - self._baseline
         covariance = self._covariance(
-            shape_change, model_error, change.common_limit if common_sd is None else common_sd
+            shape_change, model_error, COMMON_SHARE * change.common_limit if common_sd is None else common_sd
         )
-        self._whitener = (
-            solve_triangular(np.linalg.cholesky(covariance), np.eye(len(covariance)), lower=True).T
-            / inflation
-        )
+        root = inflation * np.linalg.cholesky(covariance)
+        self._whitener = solve_triangular(root, np.eye(len(root)), lower=True, check_finite=False).T
+        self.log_scale = float(np.log(np.diag(root)).sum())  # half the covariance's log determinant
         self.measured: FloatArray = np.append(change.shifts, shape_change) @ self._whitener
         self.chi_square = float(np.sum(self.measured**2))  # with no damage
-        self.freedom = len(change.modes) * max(len(change.sensors), 1) - 1
+        self.freedom = len(change.modes) * max(len(change.sensors), 1)
         self.common: FloatArray = self._whitener[: len(change.modes)].sum(axis=0)  # of a unit shift of all
+
+    def with_change(
+        self, change: Change, model_error: float | None = None, inflation: float = 1.0
+    ) -> "Comparison":
+        error = self.model_error if model_error is None else model_error
+        return Comparison(self.model, self._all_gains, change, error, inflation=inflation)
+
+    def fits(self, misfit: float) -> bool:
+        return normal_score(misfit, self.freedom) < FITS_SD
+
+    def is_explained(self, misfit: float) -> bool:
+        return self.fits(misfit) or misfit - self.freedom < (1 - EXPLAINS) * (self.chi_square - self.freedom)
 
     def shifts(self, response: Response) -> FloatArray:
         return np.asarray((response.log_omega - self._intact.log_omega)[..., self.change.modes])
@@ -116,7 +137,7 @@ class Comparison:
         change, shapes = self.change, self._baseline
         count, sensors = shapes.shape
         covariance = np.zeros((count + shapes.size,) * 2)
-        uneven = model_error**2 * np.mean((change.shifts - change.shifts.max()) ** 2)
+        uneven = model_variance(change.shifts, model_error)
         covariance[:count, :count] = change.shift_covariance + common_sd**2 + uneven * np.eye(count)
         if sensors:
             wrong = 4 * model_error**2 * np.mean(shape_change**2, axis=1, keepdims=True)
@@ -125,6 +146,11 @@ class Comparison:
             free = np.concatenate([by_gain, by_length]).reshape(-1, shapes.size)
             covariance[count:, count:] = np.diag((change.shapes_sd**2 + wrong).ravel()) + free.T @ free
         return covariance
+
+
+def model_variance(shifts: FloatArray, model_error: float) -> float:
+    """Of each shift that a model predicts. What all modes share may be weather, and does not count."""
+    return float(model_error**2 * np.mean((shifts - shifts.max()) ** 2))
 
 
 def _signs(shapes: FloatArray, like: FloatArray) -> FloatArray:

@@ -1,11 +1,8 @@
 """Several sightings of each mode as one."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from monitor.modal.estimates import ModalEstimates, unit
-from monitor.modal.pairing import pair
 from sensors.arrays import FloatArray, IntArray
 
 
@@ -26,31 +23,6 @@ def pool(seen: ModalEstimates, mode: IntArray) -> tuple[ModalEstimates, FloatArr
     return ModalEstimates(
         np.exp(log_omega), log_omega_sd, misfit, decay, decay_sd, amplitude, shapes, shapes_sd
     ), scatter
-
-
-def recurring_modes(
-    records: list[ModalEstimates],
-) -> tuple[ModalEstimates, FloatArray, list[tuple[IntArray, IntArray]]]:
-    """The modes that half the records have, their shapes' scatter, and each record's pairs with them."""
-    known = max(records, key=len)
-    for modes in records:
-        found, _ = pair(modes, known, may_be_far=False)
-        known = ModalEstimates.joined([known, modes.take(~np.isin(np.arange(len(modes)), found))])
-    known = known.take(np.argsort(known.omega))
-    pairs = [pair(modes, known, may_be_far=False) for modes in records]
-    counts = np.bincount(np.concatenate([partners for _, partners in pairs]), minlength=len(known))
-    is_kept = counts >= min(len(records) / 2, counts.max())
-    renumbered = np.cumsum(is_kept) - 1
-    pairs = [(found[is_kept[partners]], renumbered[partners[is_kept[partners]]]) for found, partners in pairs]
-    seen = ModalEstimates.joined(
-        [modes.take(found) for modes, (found, _) in zip(records, pairs, strict=True)]
-    )
-    mode = np.concatenate([partners for _, partners in pairs])
-    typical, scatter = pool(seen, mode)
-    # A plain mean puts every frequency in the same weather, and the weather is no misfit.
-    omega = np.exp(np.bincount(mode, np.log(seen.omega)) / counts[is_kept])
-    misfit = np.bincount(mode, seen.log_omega_misfit) / counts[is_kept]
-    return replace(typical, omega=omega, log_omega_misfit=misfit), scatter, pairs
 
 
 def _mean(belongs: FloatArray, values: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray]:

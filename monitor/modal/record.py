@@ -96,7 +96,7 @@ def later_window(evidence: RecordModes, window: Block) -> RecordModes | None:
     noise = sensor_noise(window.samples, window.quantities)
     unusable = sample_faults(window.samples, noise, None) | evidence.faults
     modes = _fit(fit_ringdown, window, noise, unusable).modes
-    found, known = pair(modes, last.modes, may_be_far=False)
+    found, known = pair(modes, last.modes)
     is_same = is_alive[known] & (
         np.abs(np.log(modes.amplitude[found] / predicted[known])) < np.log(AMPLITUDE_SURPRISE)
     )

@@ -4,6 +4,7 @@ Some faults show in the samples. Others show only in the shapes: damage bends ea
 the frequencies, while a sensor's fault scales or exchanges the same entries of every mode.
 """
 
+from collections.abc import Collection
 from itertools import combinations
 from typing import Literal
 
@@ -26,7 +27,7 @@ MIN_WITNESSES = 4  # sensors, for all but one to agree by more than chance
 SWAP_SUSPECTS = 8
 
 
-def without(faults: Faults, values: FloatArray) -> FloatArray:
+def without(faults: Collection[int], values: FloatArray) -> FloatArray:
     """With NaN for each faulty sensor, along the last axis."""
     return np.where(np.isin(np.arange(values.shape[-1]), list(faults)), np.nan, values)
 

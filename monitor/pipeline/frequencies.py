@@ -1,43 +1,86 @@
 """A diagnosis from the lowest frequencies alone, measured elsewhere."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
 from monitor.baseline.calibration import calibrate
 from monitor.baseline.change import Change, Comparison
+from monitor.baseline.drawing import MAX_MODES
+from monitor.baseline.matching import MAX_STIFFNESS_FACTOR
+from monitor.baseline.weather import forward_model
 from monitor.beam.reduced import reduced_model
 from monitor.config.beam import BeamConfig
 from monitor.modal.estimates import ModalEstimates
-from monitor.pipeline.alarm import normal_score
-from monitor.pipeline.baseline.matching import MAX_MODES, MAX_STIFFNESS_FACTOR, MIN_MODES
-from monitor.pipeline.baseline.weather import shift_within
-from monitor.pipeline.diagnosis.explanation import explain
-from monitor.pipeline.results import Result
-from monitor.smoother.update import element_scores
+from monitor.pipeline.judging import explained
+from monitor.pipeline.results import Diagnosis, Result
+from monitor.pipeline.stages import weather_of
+from monitor.smoother.alarm import scores
+from monitor.smoother.lag import Pools
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
 
+MIN_MODES = 2  # one frequency fits a crack anywhere
 RELATIVE_SD = 1e-4  # assumed of a frequency, beside its rounding, where no error is given
 MODEL_ERROR = 0.03  # no shapes have checked the model
 MAX_RATIO_ERROR = 0.1
 # Few frequencies have none to spare for the weather, so both sets must be from about the same temperature.
 KELVIN_APART = {2: 2.0, 3: 5.0}
 
+Errors = float | Sequence[float] | None  # one number for all modes, or one for each
+
 
 def diagnose_frequencies(
-    config: BeamConfig, baseline_hz: Sequence[float], measured_hz: Sequence[float], sd_hz: float | None = None
+    config: BeamConfig,
+    baseline_hz: Sequence[float],
+    measured_hz: Sequence[float],
+    sd_hz: Errors = None,
+    sd_percent: Errors = None,
 ) -> Result:
+    if not config.has_model:
+        raise InputError(f'beam "{config.name}" has model = "none", and locating damage needs a beam model')
     before, after = _checked(baseline_hz, "baseline"), _checked(measured_hz, "measured")
     if len(before) != len(after):
         raise InputError(
             f"{len(before)} baseline and {len(after)} measured frequencies: give the same modes in both"
         )
-    if sd_hz is not None and not 0 < sd_hz < np.inf:
-        raise InputError(f"the frequencies' standard deviation is {sd_hz:g} Hz; it must be above 0")
-    model = reduced_model(config.beam, config.sensors, len(before))
-    expected = model.omega[: len(before)] / (2 * np.pi)
+    variance = (
+        _relative_errors(before, sd_hz, sd_percent) ** 2 + _relative_errors(after, sd_hz, sd_percent) ** 2
+    )
+    errors = _drawing_errors(config, before)
+    gains, numbers = np.ones(len(config.sensors)), np.arange(len(before))
+    calibration, agreement = calibrate(
+        config.beam, config.sensors, _without_shapes(before, len(gains)), numbers
+    )
+    built = reduced_model(calibration.applied(config.beam, config.sensors), config.sensors, len(before))
+
+    weather, warnings = weather_of(config), []
+    kelvin = weather.temperature_range / weather.threshold
+    if len(before) in KELVIN_APART:
+        kelvin = min(KELVIN_APART[len(before)], weather.temperature_range)
+        weather = replace(weather, is_outdoor=False, temperature_range=kelvin)
+        warnings.append(
+            f"With only {len(before)} frequencies, both sets are taken to be from within {kelvin:g} K of "
+            "each other, with no sun on the beam and the same axial force."
+        )
+    forward = forward_model(built, tuple(numbers.tolist()), weather, config.diagnosis_elements)
+    shifts, covariance = np.log(after / before), np.diag(variance) + (weather.shift_per_kelvin * kelvin) ** 2
+    covariance += 0.0 if warnings else forward.uneven_covariance
+    if scores(Pools(np.ones(1, int), shifts[None], covariance[None]), forward)[0] < config.alarm_threshold:
+        reason = "The frequencies agree with the baseline within their errors and the weather."
+        return Result("frequencies", "healthy", reason, warnings=warnings)
+    change = Change.of_frequencies(shifts, covariance, weather.common_limit(has_reading=False))
+    doubt = MODEL_ERROR + float(np.std(errors) + np.std(agreement.frequency_error))
+    blank = Diagnosis(0.0, 0, Result("frequencies", "changed", "", warnings=warnings))
+    return explained(
+        config, blank, Comparison(built, gains, change, doubt), length_error=0.0, sensors=0
+    ).result
+
+
+def _drawing_errors(config: BeamConfig, before: FloatArray) -> FloatArray:
+    expected = reduced_model(config.beam, config.sensors, len(before)).omega[: len(before)] / (2 * np.pi)
     errors = np.log(before / expected)
     if abs(2 * errors.mean()) > np.log(MAX_STIFFNESS_FACTOR) or np.ptp(errors) > 2 * MAX_RATIO_ERROR:
         raise InputError(
@@ -45,33 +88,23 @@ def diagnose_frequencies(
             "which the baseline frequencies cannot be. Give the lowest bending modes with none left out, "
             "and check the configuration"
         )
-    variance = np.sum([((sd_hz or _assumed_sd(values)) / values) ** 2 for values in (before, after)], axis=0)
-    kelvin = min(KELVIN_APART.get(len(before), np.inf), config.temperature_range)
-    change = Change.of_frequencies(np.log(after / before), np.diag(variance), shift_within(config, kelvin))
-    gains = np.ones(len(config.sensors))
-    comparison = Comparison(model, gains, change)
-    statistic = max(
-        element_scores(comparison, config.diagnosis_elements).max(),
-        normal_score(comparison.chi_square, len(before)),
-    )
-    weather = (
-        f" (both sets are taken to be from within {kelvin:g} K of each other)"
-        if len(before) in KELVIN_APART
-        else ""
-    )
-    if statistic < config.alarm_threshold:
-        return Result(
-            "frequencies",
-            "healthy",
-            "The frequencies agree with the baseline within their errors and the weather.",
+    return np.asarray(errors)
+
+
+def _relative_errors(values: FloatArray, sd_hz: Errors, sd_percent: Errors) -> FloatArray:
+    if sd_hz is not None and sd_percent is not None:
+        raise InputError("the frequencies' error is given both in Hz and in per cent. Give one of the two")
+    if sd_hz is None and sd_percent is None:
+        return _assumed_sd(values) / values
+    given = np.array(sd_percent if sd_hz is None else sd_hz, dtype=float).ravel()
+    if len(given) not in (1, len(values)):
+        raise InputError(
+            f"{len(given)} errors were given for {len(values)} frequencies. Give one for all, or one for each"
         )
-    calibration, agreement = calibrate(
-        config.beam, config.sensors, _without_shapes(before, len(gains)), change.modes
-    )
-    built = reduced_model(calibration.applied(config.beam, config.sensors), config.sensors, len(before))
-    doubt = MODEL_ERROR + float(np.std(errors) + np.std(agreement.frequency_error))
-    why = explain(config, built, gains, change, doubt, seed=0)
-    return Result("frequencies", why.state, f"{why.reason}{weather}.", damage=why.damage)
+    if not np.all((given > 0) & (given < np.inf)):
+        shown = ", ".join(f"{value:g}" for value in given)
+        raise InputError(f"the frequencies' standard deviation is {shown}; it must be above 0")
+    return np.asarray(given / (np.full(len(values), 100) if sd_hz is None else values))
 
 
 def _without_shapes(frequencies_hz: FloatArray, sensors: int) -> ModalEstimates:

@@ -1,20 +1,26 @@
 """From healthy records to a baseline, with what it tells an engineer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.baseline.built import Built
+from monitor.baseline.departure import depart
+from monitor.baseline.reference import Reference, learn_reference
+from monitor.baseline.sensitivity import blind_spots, record_precision, smallest_shown
+from monitor.baseline.tracks import spread_over
 from monitor.config.beam import BeamConfig
 from monitor.modal.listing import described
 from monitor.modal.record import RecordModes
-from monitor.pipeline.alarm import DETECTION_MARGIN, assess
-from monitor.pipeline.baseline.reference import Reference, learn_reference
 from monitor.pipeline.depth import crack_ratios
-from monitor.pipeline.results import BaselineSummary, Sensitivity
+from monitor.pipeline.doubts import left_out, model_warnings
+from monitor.pipeline.results import BaselineSummary, Mode, ModelMode, Sensitivity
+from monitor.pipeline.stages import drawing_of, weather_of
 from monitor.pipeline.wording import named_faults
+from sensors.arrays import FloatArray
 
-BLIND = 10.0  # times the beam's median
 CURVE_STRIDE = 4  # of the model's grid
+TYPICAL_RECORDS = 7  # spread over the baseline; the sensitivity is their median
 
 
 @dataclass(frozen=True)
@@ -27,40 +33,97 @@ class Baseline:
 
 
 def learn_baseline(config: BeamConfig, records: list[RecordModes]) -> Baseline:
-    """Raises InputError where the records cannot be of the configured beam."""
-    reference, matched = learn_reference(config, records)
-    calibration = reference.calibration
+    """Each record must have a mode. Where the configured beam does not fit them, it goes on without."""
+    reference = learn_reference(records, drawing_of(config), weather_of(config))
+    modes = described(reference.modes, reference.numbers, np.arange(len(reference.modes)))
+    typical = [records[k] for k in spread_over(len(records), TYPICAL_RECORDS)]
+    precisions = _precisions(config, reference, typical)
     summary = BaselineSummary(
         time=records[-1].time,
         records=len(records),
-        modes=described(reference.modes, reference.numbers),
-        model_frequencies_hz=(np.exp(matched.agreement.log_omega) / (2 * np.pi)).tolist(),
-        stiffness_factor=calibration.stiffness,
-        clamp_compliance_m=calibration.clamp_compliances(config.beam).tolist(),
-        sensor_mass_kg=calibration.sensor_mass,
-        gains=calibration.gains.tolist(),
-        model_misfit=float(np.sqrt(np.mean(matched.agreement.frequency_error**2))),
-        sensitivity=_sensitivity(config, reference, records[-5:]),
-        temperature=reference.thermometer.temperature if reference.thermometer else None,
+        modes=modes,
+        model_frequencies_hz=[],
+        stiffness_factor=1.0,
+        clamp_compliance_m=[],
+        sensor_mass_kg=0.0,
+        gains=[1.0] * len(reference.sensor_noise),
+        model_misfit=0.0,
+        sensitivity=Sensitivity([], [], []),
+        temperature=reference.climate.temperature,
         sensor_faults=named_faults(config, reference.faults),
+        has_model=False,
+        left_out=left_out(reference, typical),
+        warnings=model_warnings(config, reference),
+        temperatures=reference.climate.temperatures,
+        smallest_changes=_smallest(config, np.eye(len(modes)), precisions, 1.0).tolist(),
     )
+    if built := reference.built:
+        calibration, agreement = built.match.calibration, built.match.agreement
+        summary = replace(
+            summary,
+            has_model=True,
+            modes=[modes[track] for track in built.match.tracks],
+            other_modes=[mode for mode in modes if mode.number is None],
+            model_frequencies_hz=(np.exp(agreement.log_omega) / (2 * np.pi)).tolist(),
+            stiffness_factor=calibration.stiffness,
+            clamp_compliance_m=calibration.clamp_compliances(config.beam).tolist(),
+            sensor_mass_kg=calibration.sensor_mass,
+            gains=calibration.gains.tolist(),
+            model_misfit=float(np.sqrt(np.mean(agreement.frequency_error**2))),
+            sensitivity=_sensitivity(config, reference, built, typical, precisions),
+            comparison=_comparison(built, modes),
+        )
     return Baseline(summary, reference)
 
 
-def _sensitivity(config: BeamConfig, reference: Reference, records: list[RecordModes]) -> Sensitivity:
-    """For a record like the baseline's own."""
-    positions = reference.model(config).grid[::CURVE_STRIDE]
-    errors = [assess(config, reference, record).compliance_sd[::CURVE_STRIDE] for record in records]
-    smallest = np.minimum(
-        (config.alarm_threshold + DETECTION_MARGIN) * np.median(errors, axis=0), config.length
+def _precisions(config: BeamConfig, reference: Reference, records: list[RecordModes]) -> FloatArray:
+    forward = reference.forward_model(config.smoother_elements)
+    return np.array(
+        [record_precision(reference, forward, depart(reference, r), r.temperature) for r in records]
     )
-    is_blind = np.pad(smallest > BLIND * np.median(smallest), 1).astype(int)
-    starts, ends = np.flatnonzero(np.diff(is_blind) > 0), np.flatnonzero(np.diff(is_blind) < 0) - 1
-    half = positions[1] / 2
-    spots = [
-        (max(float(positions[a] - half), 0.0), min(float(positions[b] + half), config.length))
-        for a, b in zip(starts, ends, strict=True)
-    ]
+
+
+def _smallest(config: BeamConfig, patterns: FloatArray, precisions: FloatArray, most: float) -> FloatArray:
+    return np.minimum(np.median(smallest_shown(patterns, precisions, config.alarm_threshold), axis=0), most)
+
+
+def _sensitivity(
+    config: BeamConfig, reference: Reference, built: Built, records: list[RecordModes], precisions: FloatArray
+) -> Sensitivity:
+    positions = built.model.grid[::CURVE_STRIDE]
+    cracks = reference.forward_model(config.smoother_elements).crack_signatures[::CURVE_STRIDE]
+    smallest, indoors = _smallest(config, cracks, precisions, config.length), []
+    if (climate := reference.climate).weather.is_outdoor:
+        sheltered = replace(climate, weather=replace(climate.weather, is_outdoor=False))
+        precisions = _precisions(config, replace(reference, climate=sheltered), records)
+        indoors = _smallest(config, cracks, precisions, config.length).tolist()
     return Sensitivity(
-        positions.tolist(), smallest.tolist(), spots, crack_ratios(config, positions, smallest)
-    )
+        positions.tolist(), smallest.tolist(), blind_spots(positions, smallest),
+        crack_ratios(config, positions, smallest), indoors,
+    )  # fmt: skip
+
+
+def _comparison(built: Built, modes: list[Mode]) -> list[ModelMode]:
+    """Every mode of the model up to the highest that was found or dropped."""
+    drawn, rows = built.as_built, []
+    matched = {number: k for k, number in enumerate(built.match.numbers.tolist())}
+    for number in range(max([*matched, *built.doubts.dropped]) + 1):
+        peak = np.abs(drawn.curves[number]).max()
+        curve, at_sensors = drawn.curves[number] / peak, drawn.shapes[number][built.is_placed] / peak
+        row = ModelMode(number + 1, float(drawn.omega[number] / (2 * np.pi)), None, None, curve.tolist())
+        if (k := matched.get(number)) is not None:
+            mode, alike = modes[built.match.tracks[k]], float(built.macs[k])
+            if at_sensors @ at_sensors > 1e-4:
+                curve *= (
+                    np.array(mode.shape, dtype=float)[built.is_placed]
+                    @ at_sensors
+                    / (at_sensors @ at_sensors)
+                )
+            row = replace(
+                row,
+                measured_hz=mode.frequency_hz,
+                mac=alike if np.isfinite(alike) else None,
+                curve=curve.tolist(),
+            )
+        rows.append(row)
+    return rows

@@ -51,6 +51,9 @@ def sensor_index(config: BeamConfig, fault: SensorFault) -> int:
 
 
 def is_placed(length: float, site: Damage) -> bool:
+    return bool(site.position_intervals_m) and not covers_beam(length, site.position_intervals_m)
+
+
+def covers_beam(length: float, intervals: list[Interval]) -> bool:
     """Intervals that cover most of the beam are no position."""
-    covered = sum(high - low for low, high in site.position_intervals_m)
-    return bool(site.position_intervals_m) and covered <= WIDEST_PLACE * length
+    return sum(high - low for low, high in intervals) > WIDEST_PLACE * length

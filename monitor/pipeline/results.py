@@ -3,6 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from monitor.diagnosis.listing import Fit as Fit
+from monitor.diagnosis.listing import Profile as Profile
+from monitor.diagnosis.listing import Shift as Shift
+from monitor.diagnosis.listing import SiteDensity as SiteDensity
 from monitor.modal.listing import Mode as Mode
 from monitor.modal.listing import OtherPeak as OtherPeak
 from monitor.modal.listing import Spectrum as Spectrum
@@ -171,6 +175,7 @@ class Sensitivity:
     compliance_m: list[float]
     blind_spots_m: list[Interval]  # where that is over ten times the beam's median
     crack_ratio: list[float] | None = None  # where a section is configured
+    indoor_compliance_m: list[float] = field(default_factory=list)  # outdoors: the same without sun
 
 
 @dataclass(frozen=True)
@@ -216,46 +221,6 @@ class BaselineSummary:
     warnings: list[str] = field(default_factory=list)
     temperatures: Interval | None = None  # the lowest and highest reading
     smallest_changes: list[float] = field(default_factory=list)  # by track: the fall that one record shows
-
-
-@dataclass(frozen=True)
-class Profile:
-    """The regularized estimate, on equal elements."""
-
-    loss: list[float]
-    regularization: float  # λ
-
-
-@dataclass(frozen=True)
-class SiteDensity:
-    """SACOM's marginals for one site, as the probability in each bin."""
-
-    position_edges_m: list[float]
-    compliance_edges_m: list[float]
-    position_compliance: list[list[float]]  # (position, compliance)
-    width_edges_m: list[float]
-    width: list[float]
-    effective_samples: float
-    probability_outside: float  # in cells that no sample reached; about half for a sharp crack
-
-
-@dataclass(frozen=True)
-class Shift:
-    """One mode's relative change of frequency from the baseline, less what all modes share."""
-
-    number: int
-    measured: float
-    sd: float
-    fitted: float
-
-
-@dataclass(frozen=True)
-class Fit:
-    """How well the reported damage explains the change."""
-
-    shifts: list[Shift]
-    misfit: float  # χ² for each degree of freedom: about 1 or less is a fit
-    explained: float  # share of the change's χ²
 
 
 @dataclass(frozen=True)

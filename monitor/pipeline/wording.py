@@ -1,13 +1,15 @@
-"""Findings as plain sentences."""
-
-import math
+"""Sentences on a record's sensors and modes."""
 
 from monitor.config.beam import BeamConfig
 from monitor.modal.sensor_check import Faults
-from monitor.pipeline.depth import size_words
-from monitor.pipeline.results import Damage, FaultKind, SensorFault
+from monitor.pipeline.naming import sensor_name
+from monitor.pipeline.results import FaultKind, ModeChange, SensorFault
 
 AT_REST = "None of the beam's modes stands out of the noise: it is at rest, or too weakly excited."
+OTHER_MODES = (
+    "The structure rings clearly, but not in the baseline's modes: it is severely damaged "
+    "or differently supported, or the sample rate is wrong. Inspect it."
+)
 FAULT_WORDS: dict[FaultKind, str] = {
     "dead": "is dead",
     "stuck": "is stuck",
@@ -18,38 +20,42 @@ FAULT_WORDS: dict[FaultKind, str] = {
     "gain": "is off in gain",
     "distorted": "disagrees with all the others",
 }
+MODES_NAMED = 4
 
 
 def named_faults(config: BeamConfig, faults: Faults) -> list[SensorFault]:
-    return [SensorFault(config.sensors[sensor], kind) for sensor, kind in sorted(faults.items())]
+    return [
+        SensorFault(config.sensors[sensor] if sensor < len(config.sensors) else None, kind, sensor + 1)
+        for sensor, kind in sorted(faults.items())
+    ]
 
 
 def fault_sentence(config: BeamConfig, faults: Faults) -> str:
     """Without its full stop."""
+    parts = [f"{sensor_name(config, sensor)} {FAULT_WORDS[kind]}" for sensor, kind in sorted(faults.items())]
+    return capital(listed(parts))
+
+
+def moved_sentence(changes: list[ModeChange]) -> str:
+    """Which modes moved and how far. Of many, the surest are named."""
+    moved = sorted((c for c in changes if c.lasting), key=lambda c: -abs(c.lasting) / (c.lasting_sd + 1e-12))
     parts = [
-        f"sensor at {fault.position_m:g} m {FAULT_WORDS[fault.kind]}"
-        for fault in named_faults(config, faults)
+        f"the mode at {change.baseline_hz:.4g} Hz {'rose' if change.lasting > 0 else 'fell'} "
+        f"by {percent(abs(change.lasting))}"
+        for change in sorted(moved[:MODES_NAMED], key=lambda change: change.baseline_hz)
     ]
-    return "The " + " and the ".join(parts)
+    if more := len(moved[MODES_NAMED:]):
+        parts.append(f"{more} more moved too")
+    return f"{capital(listed(parts))}." if parts else "The modes differ from the baseline."
 
 
-def position_words(
-    config: BeamConfig, position: float, low: float | None = None, high: float | None = None
-) -> str:
-    """In millimetres on a short beam and metres on a long one. The interval is rounded outwards."""
-    scale, unit, digits = (1000, "mm", 0) if config.length < 10 else (1, "m", 2)
-    words = f"{position * scale:.{digits}f} {unit}"
-    if low is None or high is None:
-        return words
-    steps = scale * 10**digits
-    low, high = math.floor(low * steps) / 10**digits, math.ceil(high * steps) / 10**digits
-    return f"{words} ({low:.{digits}f}-{high:.{digits}f})"
+def listed(parts: list[str]) -> str:
+    return " and ".join([", ".join(parts[:-1]), parts[-1]] if len(parts) > 1 else parts)
 
 
-def damage_words(config: BeamConfig, damage: Damage, is_wide: bool) -> str:
-    """Such as "crack at 259 mm (255-263)", and then its size."""
-    first, *others = damage.position_intervals_m
-    places = [position_words(config, damage.position_m, *first)]
-    places += [position_words(config, (low + high) / 2, low, high) for low, high in others]
-    size = size_words(config, damage.position_m, damage.compliance_m, is_wide)
-    return f"{'lost stiffness around' if is_wide else 'crack at'} {' or at '.join(places)}, {size}"
+def capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g} %"

@@ -1,1 +1,1 @@
-"""The ensemble that follows a structure from record to record, and the alarm statistic that it gives."""
+"""Follows a structure from record to record: the ensemble, its lag, the alarm; and the paper's own filter."""

@@ -1,137 +1,262 @@
-"""The iterative ensemble smoother: stiffness, element damage, α and β, each with its spread.
+"""The iterative ensemble smoother: one more window, against the records in its lag.
 
-It departs from the paper's in four ways. A window's samples enter through the oscillators fitted to them,
-which is their likelihood with the initial conditions solved for, so members cannot drift out of phase. The
-update is iterated, and each pass takes the members through the model's tangent at the estimate, which needs
-one eigensolve and not one each. Overall stiffness takes the place of the undamaged twin. And the prior is
-sparse: an element is let loose only when the data single it out.
+A member holds what lasts (each element's damage, or each mode's shift) and what passes (the weather, and the
+damping). Each pass takes every member through the beam's model. From their predictions come the weather's
+covariance, the record's place in the lag, and the evidence for a lasting change. What lasts is then updated
+from the pooled records, and what passes from the latest one.
+
+It departs from the paper's filter in four ways. A window's samples enter through the modes fitted to them, so
+members cannot drift out of phase. The update is iterated. Overall stiffness takes the place of the undamaged
+twin. And the prior is sparse.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.baseline.change import Comparison
-from monitor.beam.stepping import decay_rates
+from monitor.baseline.change import Change, Comparison, model_variance
+from monitor.baseline.departure import Departure, bending_change
+from monitor.baseline.noise import Shifts
+from monitor.baseline.reference import Reference
+from monitor.modal.record import RecordModes
 from monitor.smoother import ensemble
+from monitor.smoother.alarm import Evidence, weigh
+from monitor.smoother.damping import follow_damping
+from monitor.smoother.lag import Lag
+from monitor.smoother.sites import site_sizes
+from monitor.smoother.sparse import MAX_ELEMENTS, Choice, hidden_sd, single_out_elements, single_out_modes
+from monitor.smoother.state import Finding, Lasting, Posterior, Settings, Spread, Tracking
 from sensors.arrays import FloatArray
 
-# A member is: log stiffness, α, β, then d / (1 - d) of each element.
-STIFFNESS, DAMPING, DAMAGE = 0, slice(1, 3), slice(3, None)
-
-MAX_ITERATIONS = 6
-MEMORY = 0.5  # share of the covariance that is carried to the next record
-CREEP_SD = 3e-4  # of every element's damage, from record to record
-GROWTH = 0.05  # and of known damage, relative to itself
-DAMPING_DRIFT = 0.2
-LEAST_DAMAGE = -0.5  # a member may be stiffer than the baseline, up to twice
-SINGLED_OUT_SD = 4.0
-NEIGHBOUR = 0.3  # of a jump
-MAX_SINGLED_OUT = 6
-
-
-@dataclass(frozen=True)
-class DecayRates:
-    """The measured decay rate of each compared mode."""
-
-    omega: FloatArray
-    rate: FloatArray
-    sd: FloatArray
+MAX_PASSES = 8
+SETTLED = 0.3  # χ² by which the model, at the new estimate, may differ from what the members predicted
+ELEMENT_ERROR = 0.03  # share of a change that elements cannot follow, where the damage is a sharp crack
+FIRST_SPREAD = 0.05  # of members newly set free, about the amount that singled their place out
+LOST = 2.0  # times the threshold: the statistic where the baseline's modes have given way to others
 
 
 def smooth(
-    carried: FloatArray | None,
-    comparison: Comparison,
-    decays: DecayRates,
-    elements: int,
-    count: int,
-    random: np.random.Generator,
-) -> FloatArray:
-    """The members after a record's windows so far, from those after the record before.
-
-    `comparison` must leave the frequencies no common freedom, since stiffness is part of the state.
-    """
-    mean, covariance = _forecast(carried, comparison.change.common_limit, decays, elements)
-    observed = np.append(comparison.measured, decays.rate / decays.sd)
-    estimate, values = mean, predict(mean, comparison, decays)
-    for _ in range(MAX_ITERATIONS):
-        slopes = tangent(estimate, comparison, decays)
-        innovation = observed - values - (mean - estimate) @ slopes
-        prior = ensemble.draw(mean, _loosened(mean, covariance, slopes, innovation), count, random)
-        members = ensemble.update(prior, values + (prior - estimate) @ slopes, observed)
-        step = members.mean(axis=0) - estimate
-        step[DAMAGE] = np.maximum(step[DAMAGE], -np.maximum(estimate[DAMAGE], 0) - 3 * CREEP_SD)
-        expected, estimate = values + step @ slopes, estimate + step
-        values = predict(estimate, comparison, decays)
-        if np.sum((values - expected) ** 2) < 1:
+    reference: Reference, settings: Settings, tracking: Tracking, record: RecordModes, departure: Departure
+) -> Tracking:
+    least = LOST * reference.climate.weather.threshold if departure.is_lost else None
+    if departure.shifts is None:
+        return replace(tracking, latest=None, finding=Finding(departure, least))
+    window = Window(reference, settings, tracking, record, departure, departure.shifts)
+    for _ in range(MAX_PASSES):
+        seen = window.predict()
+        if window.single_out(seen):
+            continue
+        if window.update(seen):
             break
-    return members
+    seed = [settings.seed, record.record]
+    count = len(window.passing)
+    damping = follow_damping(tracking.earlier_damping, departure.modes, reference.modes, count, seed)
+    finding = Finding(departure, max(seen.evidence.statistic, least or 0), window.posterior(seen, damping))
+    return replace(tracking, latest=seen.entry, damping=damping, lasting=window.lasting, finding=finding)
 
 
-def predict(members: FloatArray, comparison: Comparison, decays: DecayRates) -> FloatArray:
-    """The forward model: what each member would have measured, in units of the noise."""
-    model, damage = comparison.model, np.maximum(members[..., DAMAGE], LEAST_DAMAGE)
-    response = model.respond(damage @ model.element_compliances(damage.shape[-1]))
-    modal = comparison.predicted(response) + members[..., STIFFNESS, None] / 2 * comparison.common
-    alpha, beta = np.split(members[..., DAMPING], 2, axis=-1)
-    return np.concatenate([modal, decay_rates(decays.omega, alpha, beta) / decays.sd], axis=-1)
+@dataclass(frozen=True)
+class Pass:
+    """What the members predicted."""
+
+    effects: FloatArray  # (member, mode): of each one's lasting change
+    lasting_slopes: FloatArray
+    passing_slopes: FloatArray
+    measured: FloatArray  # the record's shifts, as they would be if the weather acted linearly
+    noise: FloatArray  # their covariance without that weather
+    covariance: FloatArray  # and with it
+    entry: Lag
+    evidence: Evidence
 
 
-def tangent(member: FloatArray, comparison: Comparison, decays: DecayRates) -> FloatArray:
-    """The forward model's derivatives at one member; shape (parameter, observation).
+class Window:
+    """The members, while they take in one window."""
 
-    Below the least damage they stay those at that limit, so that a member can come back.
-    """
-    damage = np.maximum(member[DAMAGE], LEAST_DAMAGE)
-    compliances, modal = comparison.model.element_compliances(len(damage)), len(comparison.measured)
-    slopes = np.zeros((len(member), modal + len(decays.rate)))
-    slopes[STIFFNESS, :modal] = comparison.common / 2
-    slopes[DAMPING, modal:] = decay_rates(decays.omega, *np.eye(2)[:, :, None]) / decays.sd
-    slopes[DAMAGE, :modal] = compliances @ comparison.kernel(damage @ compliances)
-    return slopes
-
-
-def element_scores(comparison: Comparison, elements: int) -> FloatArray:
-    """The evidence for damage in each element alone, against the baseline, in standard deviations."""
-    signatures = comparison.model.elements(elements) @ comparison.intact_kernel
-    return np.asarray(signatures @ comparison.measured / (np.linalg.norm(signatures, axis=1) + 1e-12))
-
-
-def _forecast(
-    carried: FloatArray | None, common_limit: float, decays: DecayRates, elements: int
-) -> tuple[FloatArray, FloatArray]:
-    """The weather is new with every record. Damage that stood out is kept, and the rest forgotten."""
-    size = 3 + elements
-    most_damping = 2 * np.array([decays.rate.min(), np.min(decays.rate / decays.omega**2)])
-    if carried is None or carried.shape[1] != size:
-        mean, covariance, drift = np.zeros(size), np.zeros((size, size)), 3.0
-    else:
-        mean, covariance, drift = carried.mean(axis=0), MEMORY * np.cov(carried.T), DAMPING_DRIFT
-        mean[DAMAGE] *= mean[DAMAGE] > 3 * carried[:, DAMAGE].std(axis=0)
-        mean[STIFFNESS] = covariance[STIFFNESS] = covariance[:, STIFFNESS] = 0
-    wander = np.concatenate(
-        [[4 * common_limit], drift * most_damping, np.hypot(CREEP_SD, GROWTH * mean[DAMAGE])]
-    )
-    return mean, covariance + np.diag(wander**2)
-
-
-def _loosened(
-    mean: FloatArray, covariance: FloatArray, slopes: FloatArray, innovation: FloatArray
-) -> FloatArray:
-    """The covariance, with room for a jump in each element that the innovation singles out."""
-    information, score = slopes @ slopes.T, slopes @ innovation
-    is_element = np.arange(len(mean)) >= DAMAGE.start
-    for _ in range(MAX_SINGLED_OUT):
-        left = np.linalg.solve(
-            np.eye(len(mean)) + information @ covariance, np.column_stack([score, information])
+    def __init__(
+        self,
+        reference: Reference,
+        settings: Settings,
+        tracking: Tracking,
+        record: RecordModes,
+        departure: Departure,
+        shifts: Shifts,
+    ) -> None:
+        self.reference, self.record, self.departure, self.shifts = reference, record, departure, shifts
+        self.earlier, self.tracks = tracking.earlier, departure.tracks
+        self.forward = forward = reference.forward_model(settings.elements)
+        sizes = [
+            len(forward.is_daily),
+            forward.modes + MAX_ELEMENTS * bool(forward.model),
+            *[forward.modes] * 2,
+        ]
+        count = max(settings.members, sum(sizes) + 1)  # so that the members span the state and the noise
+        draws = ensemble.standard_draws(count, sum(sizes), settings.seed)
+        self.weather, self.slab, self.pool_draws, self.record_draws = np.split(
+            draws, np.cumsum(sizes)[:-1], 1
         )
-        precision = np.maximum(np.diag(left[:, 1:]), 1e-12)
-        jump = left[:, 0] / precision
-        evidence = np.abs(jump) * np.sqrt(precision) * (is_element & ((jump > 0) | (mean > 0)))
-        best = evidence.argmax()
-        if evidence[best] < SINGLED_OUT_SD:
-            break
-        # Damage seldom sits in the middle of an element, so its neighbours may take a part.
-        room = 2 * (np.arange(len(mean)) == best) + NEIGHBOUR * (np.abs(np.arange(len(mean)) - best) == 1)
-        covariance = covariance + np.diag((is_element * room * jump[best]) ** 2)
-    return covariance
+        self.passing = self.weather  # the weather is new with each record
+        self.lasting = tracking.lasting or Lasting(np.empty(0, int), np.empty((count, 0)))
+        self.choice: Choice | None = None
+        self.change: Change | None = None
+
+        before = tracking.finding.posterior if tracking.finding else None
+        known = before.shifts.mean if before else None
+        if known is None and len(self.lasting.places):
+            known = self._through_model(self.lasting.members.mean(axis=0)[None], 0 * self.weather[:1], 0.0)[0]
+        physical = forward.uneven_covariance[np.ix_(self.tracks, self.tracks)]
+        self.expected = reference.climate.expect(
+            self.tracks, shifts, record.temperature, physical, None if known is None else known[self.tracks]
+        )
+
+    def predict(self) -> Pass:
+        """Every member through the model, and beside them their mean in calm weather."""
+        lasting, tracks, expected = self.lasting.members, self.tracks, self.expected
+        predicted = self._through_model(
+            np.vstack([lasting, lasting.mean(axis=0)]),
+            np.vstack([self.passing, 0 * self.passing[0]]),
+            expected.common_sd,
+        )
+        predicted, calm = predicted[:-1], predicted[-1]
+        plane = ensemble.regress(np.hstack([lasting, self.passing]), predicted)
+        lasting_slopes, passing_slopes = np.split(plane.slopes, [lasting.shape[1]])
+        effects = predicted - self.passing @ passing_slopes
+        curvature = effects.mean(axis=0) - calm
+        measured = self.shifts.values - expected.mean - curvature[tracks]
+
+        daily, steady = (
+            passing_slopes[np.ix_(rows, tracks)] for rows in (self.forward.is_daily, ~self.forward.is_daily)
+        )
+        noise = self.shifts.noise + self.shifts.doubt + expected.covariance
+        noise = noise + plane.unexplained[np.ix_(tracks, tracks)]
+        covariance = noise + steady.T @ steady + daily.T @ daily
+        shared = np.array([self.shifts.doubt + expected.persistent + steady.T @ steady, daily.T @ daily])
+        entry = Lag.of_record(
+            self.record.record, self.record.time, self.forward.modes, tracks, measured, covariance, shared
+        )
+        evidence = weigh(entry.then(self.earlier), self.forward, self._threshold)
+        return Pass(
+            effects - curvature, lasting_slopes, passing_slopes, measured, noise, covariance, entry, evidence
+        )
+
+    def single_out(self, seen: Pass) -> bool:
+        """Sets free the places that the evidence calls for, and no others. True if that moved members."""
+        before = self.lasting.places
+        if seen.evidence.statistic < self._threshold:
+            self.choice, self.change = None, None
+            self.lasting = Lasting(before[:0], self.lasting.members[:, :0])
+            return len(before) > 0
+        self.change = self._bending_change(seen.evidence)
+        if self.choice is not None:
+            return False
+        self.choice = self._choose(seen.evidence)
+        places = np.flatnonzero(self.choice.amounts)
+        amounts = self.choice.amounts[places]
+        if np.array_equal(places, before) and np.allclose(self.lasting.members.mean(axis=0), amounts, 0.5, 0):
+            return False
+        self.lasting = Lasting(places, amounts * (1 + FIRST_SPREAD * self.slab[:, : len(places)]))
+        return True
+
+    def update(self, seen: Pass) -> bool:
+        """True once the model agrees with the members' regression at their new mean."""
+        tracks, lasting, effects, error = self.tracks, self.lasting.members, seen.effects, 0.0
+        if self.choice is not None:
+            evidence, error = seen.evidence, self._element_variance()
+            pooled, amounts = evidence.is_seen, self.choice.amounts[self.lasting.places]
+            lasting = ensemble.update(
+                lasting,
+                (evidence.shifts - effects)[:, pooled],
+                seen.lasting_slopes[:, pooled],
+                amounts + self._slab_sd(amounts) * self.slab[:, : len(amounts)],
+                evidence.covariance[np.ix_(pooled, pooled)] + error * np.eye(pooled.sum()),
+                self.pool_draws[:, pooled],
+            )
+            effects = effects + (lasting - self.lasting.members) @ seen.lasting_slopes
+        slopes, unfollowed = seen.passing_slopes[:, tracks], error * np.eye(len(tracks))
+        misfit = seen.measured - effects[:, tracks] - self.passing @ slopes
+        self.passing = ensemble.update(
+            self.passing, misfit, slopes, self.weather, seen.noise + unfollowed, self.record_draws[:, tracks]
+        )
+        self.lasting = replace(self.lasting, members=lasting)
+
+        state = lasting.mean(axis=0)[None], self.passing.mean(axis=0)[None]
+        curvature = self.shifts.values - self.expected.mean - seen.measured
+        linear = effects.mean(axis=0)[tracks] + curvature + state[1][0] @ slopes
+        off = self._through_model(*state, self.expected.common_sd)[0, tracks] - linear
+        return bool(off @ np.linalg.solve(seen.covariance + unfollowed, off) < SETTLED)
+
+    def posterior(self, seen: Pass, damping: FloatArray | None) -> Posterior:
+        evidence, elements = seen.evidence, self.forward.elements
+        state, effects = self._whole(self.lasting.members), seen.effects
+        if self.choice is None:
+            doubt = hidden_sd(self.forward.element_signatures, evidence.shifts, evidence.covariance)
+            shifts = Spread(0 * evidence.shifts, np.sqrt(np.diag(evidence.covariance)))
+        else:
+            doubt = self.choice.doubt[:elements]
+            effects = self._through_model(self.lasting.members, 0 * self.passing, 0.0)
+            shifts = _spread(effects, self.choice.doubt[elements:])
+        sites = site_sizes(
+            self.forward, self.lasting, seen.lasting_slopes[:, self.tracks],
+            seen.measured - shifts.mean[self.tracks],
+            seen.covariance + self._element_variance() * np.eye(len(self.tracks)),
+        )  # fmt: skip
+        overall = np.mean(self.shifts.values - effects[:, self.tracks], axis=1)
+        fit_sd = np.sqrt(self.shifts.noise.mean())
+        return Posterior(
+            evidence, self.change, seen.entry.precision[0], _spread(state[:, :elements], doubt), shifts,
+            _spread(overall, fit_sd), None if damping is None else _spread(damping), sites,
+            self.expected.common_limit, self.expected.warnings,
+        )  # fmt: skip
+
+    @property
+    def _threshold(self) -> float:
+        return self.reference.climate.weather.threshold
+
+    def _whole(self, lasting: FloatArray) -> FloatArray:
+        state = np.zeros((len(lasting), self.forward.elements + self.forward.modes))
+        state[:, self.lasting.places] = lasting
+        return state
+
+    def _through_model(self, lasting: FloatArray, passing: FloatArray, common_sd: float) -> FloatArray:
+        return self.forward(self._whole(lasting), passing, common_sd)
+
+    def _bending_change(self, evidence: Evidence) -> Change | None:
+        pooled = np.flatnonzero(evidence.is_seen)
+        return bending_change(
+            self.reference, self.departure, pooled, evidence.shifts[pooled],
+            evidence.covariance[np.ix_(pooled, pooled)], self.expected.common_limit,
+            float(np.sqrt(np.trace(self.forward.uneven_covariance))),
+        )  # fmt: skip
+
+    def _choose(self, evidence: Evidence) -> Choice:
+        """Elements where they explain the change of the model's modes, and single modes for all the rest."""
+        elements, built = self.forward.elements, self.reference.built
+        amounts, doubt = np.zeros((2, elements + self.forward.modes))
+        left = evidence.is_seen.copy()
+        if built and self.change:
+            gains, error = built.match.calibration.gains, built.model_error + ELEMENT_ERROR
+            comparison = Comparison(built.model, gains, self.change, error)
+            start = np.maximum(self._whole(self.lasting.members).mean(axis=0)[:elements], 0)
+            damage = single_out_elements(comparison, start)
+            gain = comparison.chi_square - damage.misfit
+            if gain > self._threshold**2 / 2 and comparison.is_explained(damage.misfit):
+                amounts[:elements], doubt[:elements] = damage.amounts, damage.doubt
+                left &= ~self.forward.is_bending
+        if left.any():
+            modes = single_out_modes(evidence.shifts[left], evidence.covariance[np.ix_(left, left)])
+            amounts[elements:][left], doubt[elements:][left] = modes.amounts, modes.doubt
+        return Choice(amounts, doubt, 0.0)
+
+    def _slab_sd(self, amounts: FloatArray) -> FloatArray:
+        """Wide enough to leave each place to the data: as large as the largest of its kind."""
+        is_element = self.lasting.places < self.forward.elements
+        return np.where(is_element, *(np.abs(amounts[k]).max(initial=0) for k in (is_element, ~is_element)))
+
+    def _element_variance(self) -> float:
+        built = self.reference.built
+        if built and self.change and np.any(self.lasting.places < self.forward.elements):
+            return model_variance(self.change.shifts, built.model_error + ELEMENT_ERROR)
+        return 0.0
+
+
+def _spread(members: FloatArray, doubt: FloatArray | float = 0.0) -> Spread:
+    return Spread(members.mean(axis=0), np.hypot(members.std(axis=0, ddof=1), doubt))

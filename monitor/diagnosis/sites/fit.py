@@ -39,8 +39,8 @@ class SiteFit:
 
 
 def widest(comparison: Comparison, cause: Cause) -> float:
-    """As a share of the length. Position and size take two data, so with no more a site is taken as sharp."""
-    return MAX_WIDTH[cause] if comparison.freedom > 2 else 0.0
+    """As a share of the length. Position, size and weather take three data; with no more, a site is sharp."""
+    return MAX_WIDTH[cause] if comparison.freedom > 3 else 0.0
 
 
 def refined(comparison: Comparison, cause: Cause, start: FloatArray) -> SiteFit:
@@ -58,7 +58,7 @@ def _best_near(comparison: Comparison, cause: Cause, start: FloatArray, max_widt
     most = [
         beam.length,
         (max_width * beam.length) ** 2,
-        10 * (beam.length if cause == "compliance" else beam.mass),
+        10 * beam.length if cause == "compliance" else beam.mass,
     ]
 
     def residual(point: FloatArray) -> FloatArray:

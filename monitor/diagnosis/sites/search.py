@@ -31,7 +31,7 @@ def fit_sites(
     scan = Scan.about(profile, comparison, cause)
     is_damage = cause == "compliance"  # whose sites are counted; a mass need only fit
     chosen = fits = ranked(scan.starts(np.empty((0, 3)), 2 * RIVAL))
-    for count in range(2, min(MAX_SITES, comparison.freedom // 2) + 1):
+    for count in range(2, min(MAX_SITES, (comparison.freedom - 1) // 2) + 1):
         least_cost = SITE_COST * count + comparison.freedom / 4
         if least_cost > min(chosen[0].cost, to_beat) or (
             is_damage and _is_wide_damage(comparison, chosen[0])

@@ -12,13 +12,11 @@ from monitor.beam.geometry import Beam, PointMass, Support
 from monitor.beam.mesh import Mesh
 from monitor.beam.modes import natural_modes
 from monitor.beam.reduced import ReducedModel
-from monitor.beam.stepping import decay_rates
 from monitor.diagnosis.regularization import likeliest_spread, regularize
 from monitor.diagnosis.sites.bump import laid
 from monitor.diagnosis.sites.domain import SiteMap, explore, uniform
 from monitor.diagnosis.sites.search import fit_sites
 from monitor.modal.estimates import ModalEstimates, unit
-from monitor.smoother import update as smoother
 
 BEAM = Beam.uniform(1.4, 131.25, 2.3)
 SENSORS = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4)
@@ -117,31 +115,6 @@ def test_the_staged_domain_agrees_with_uniform_samples_of_the_whole_box():
             for p in (staged, whole)
         )
         assert first == pytest.approx(second, abs=tolerance)
-
-
-@pytest.mark.parametrize("loss", [0.03, 0.8])
-def test_the_smoother_recovers_an_elements_loss_stiffness_and_damping(loss):
-    comparison = comparison_for(0.02, 0.0, loss=loss * (np.arange(100) // 4 == 11))
-    omega = exact()[0]
-    decays = smoother.DecayRates(omega, decay_rates(omega, 0.15, 2e-5), 0.01 * decay_rates(omega, 0.15, 2e-5))
-    members = smoother.smooth(None, comparison, decays, 25, 100, np.random.default_rng(4))
-    mean, truth = (
-        members.mean(axis=0),
-        np.append([2e-3, 0.15, 2e-5], loss / (1 - loss) * (np.arange(25) == 11)),
-    )
-    assert np.all(np.abs(mean - truth) <= 3 * members.std(axis=0) + 0.02 * truth)
-    assert mean[3 + 11] == pytest.approx(truth[3 + 11], rel=0.05)
-
-
-def test_the_smoothers_tangent_agrees_with_finite_differences():
-    comparison, omega = comparison_for(0.02, 0.0, loss=0.3 * (np.arange(100) // 4 == 11)), exact()[0]
-    decays = smoother.DecayRates(omega, 0 * omega, 0.01 * decay_rates(omega, 0.15, 2e-5))
-    member = np.append([2e-3, 0.15, 2e-5], 0.4 * np.random.default_rng(1).random(25) ** 4)
-    steps = np.diag(np.append([1e-4, 1e-3, 1e-7], [1e-4] * 25))
-    above, below = (smoother.predict(member + sign * steps, comparison, decays) for sign in (1, -1))
-    assert steps @ smoother.tangent(member, comparison, decays) == pytest.approx(
-        (above - below) / 2, abs=1e-6
-    )
 
 
 def test_calibration_finds_the_beam_as_built():

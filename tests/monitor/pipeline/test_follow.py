@@ -36,7 +36,7 @@ def test_it_learns_watches_trips_and_recovers(steps):
 
 
 def test_a_tripped_record_is_diagnosed_at_once_and_again_when_it_is_over(steps):
-    sent = [(step.to_diagnose.record, len(step.to_diagnose.windows)) for step in steps if step.to_diagnose]
+    sent = [(case.record.record, len(case.record.windows)) for step in steps if (case := step.to_diagnose)]
     assert sent == [(7, 1), (7, 4), (8, 1), (8, 4)]
 
 
@@ -74,10 +74,10 @@ def test_the_smoothers_estimate_stepped_exactly_fits_the_samples_to_the_noise():
     assert left < 1.3 * 0.002 * np.abs(samples).max()
 
 
-def test_a_wrong_configuration_is_said_and_nothing_is_learned():
+def test_a_wrong_configuration_is_said_and_the_beam_is_watched_without_it():
     wrong = beam_config(flexural_rigidity=1312.5, baseline_records=1)
-    steps = list(follow(wrong, None, [simulate_recording(BEAM, 0)]))
-    assert not any(step.baseline for step in steps)
-    assert [(r.state, "times the stiffness" in r.reason) for r in readings(steps, 1)] == [
-        ("inconclusive", True)
-    ]
+    steps = list(follow(wrong, None, [simulate_recording(BEAM, number) for number in range(2)]))
+    assert {(r.state, "times the stiffness" in r.warnings[0]) for r in readings(steps, 2)} == {
+        ("healthy", True)
+    }
+    assert readings(steps, 2)[0].estimate.loss == []

@@ -1,5 +1,6 @@
 """Whole records, from samples to results. The benchmarks measure how often each holds."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -60,8 +61,10 @@ def test_the_papers_cases_are_placed_and_sized(rig, loss):
     assert holds(site, 0.259)
 
 
-def test_a_sixth_of_the_papers_smallest_case_is_found(rig):
-    assert rig.result(damage=[{"position": 0.259, "loss": 0.02}]).state == "damaged"
+def test_indoors_a_sixth_of_the_papers_smallest_case_is_found_and_outdoors_it_could_be_sun(rig):
+    faint = [{"position": 0.259, "loss": 0.02}]
+    assert Rig({"exposure": "indoor"}).result(damage=faint).state == "damaged"
+    assert rig.result(damage=faint).state == "healthy"
 
 
 def test_a_crack_is_told_by_its_depth(rig):
@@ -177,9 +180,15 @@ def test_the_sensitivity_curve_shows_the_free_end_as_blind_and_holds_elsewhere(r
         ({"sensors": [1.4, 1.2, 1.0, 0.8, 0.6, 0.4, 0.2]}, "from the other end"),
     ],
 )
-def test_a_configuration_that_cannot_be_the_beam_is_told_what_disagrees(rig, wrong, advice):
-    with pytest.raises(InputError, match=advice):
-        learn(beam_config(**wrong), [rig.record(temperature_sd=0)])
+def test_a_configuration_that_cannot_be_the_beam_is_told_what_disagrees_and_still_watched(rig, wrong, advice):
+    config = beam_config(**wrong)
+    baseline = learn(config, [rig.record(temperature_sd=0)])
+    intact, cut = (
+        judge(config, baseline, rig.record(damage=d)).result for d in ([], [CASE_2[0] | {"loss": 0.5}])
+    )
+    assert not baseline.summary.has_model
+    assert (intact.state, cut.state, cut.damage) == ("healthy", "changed", [])
+    assert re.search(advice, intact.warnings[0])
 
 
 def test_a_beam_as_built_is_calibrated():

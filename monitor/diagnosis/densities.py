@@ -1,12 +1,14 @@
 """SACOM's samples as an inspector's answer: intervals, and the marginals behind them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from monitor.config.beam import BeamConfig
+from monitor.diagnosis.listing import SiteDensity
 from monitor.diagnosis.sites.domain import Place, mixed, shares
-from monitor.pipeline.depth import sized_damage
-from monitor.pipeline.results import Damage, Interval, SiteDensity
 from sensors.arrays import FloatArray
+
+Interval = tuple[float, float]
 
 TAIL = 0.02  # either side of a 95 % interval; the rest is left for places too unlikely to list
 UNLIKELY = 0.01
@@ -14,7 +16,18 @@ BINS = 48
 MAX_BINS = 200  # along the beam, where places lie far apart
 
 
-def summarise(config: BeamConfig, places: list[Place]) -> tuple[Damage, SiteDensity]:
+@dataclass(frozen=True)
+class Location:
+    position: float
+    places: list[Interval]  # the likeliest first
+    compliance: float
+    compliances: Interval
+    is_wide: bool
+    density: SiteDensity | None = None
+
+
+def summarise(places: list[Place], length: float, is_wide: bool, length_error: float) -> Location:
+    """`length_error` is the share by which the beam may be longer than it was said to be."""
     belief = shares(places)
     places = [places[k] for k in np.argsort(-belief) if belief[k] >= UNLIKELY]
     whole = mixed(places)
@@ -31,8 +44,7 @@ def summarise(config: BeamConfig, places: list[Place]) -> tuple[Damage, SiteDens
     )
     low, high = _quantiles(compliance, probability, TAIL, 1 - TAIL)
     sizes = (min(low, size), max(high, size))
-    intervals = _merged([_interval(place, config.length) for place in places])
-    damage = sized_damage(config, at, intervals, size, sizes)
+    intervals = _merged([_interval(place, length, length_error) for place in places])
 
     position_range, compliance_range, width_range = (
         _quantiles(values, probability, 5e-4, 1 - 5e-4) for values in (position, compliance, width)
@@ -43,7 +55,7 @@ def summarise(config: BeamConfig, places: list[Place]) -> tuple[Damage, SiteDens
         position, compliance, (bins, BINS), (position_range, compliance_range), weights=probability
     )
     widths, width_edges = np.histogram(width, BINS // 2, (0, width_range[1]), weights=probability)
-    return damage, SiteDensity(
+    density = SiteDensity(
         position_edges.tolist(),
         compliance_edges.tolist(),
         joint.round(6).tolist(),
@@ -52,11 +64,13 @@ def summarise(config: BeamConfig, places: list[Place]) -> tuple[Damage, SiteDens
         whole.measure.effective_samples,
         whole.measure.outside,
     )
+    return Location(at, intervals, size, sizes, is_wide, density)
 
 
-def _interval(place: Place, length: float) -> Interval:
+def _interval(place: Place, length: float, length_error: float) -> Interval:
     """One that nearly touches an end is taken to it, since a crack is often right at the clamp."""
     low, high = _quantiles(place.position, place.measure.probability, TAIL, 1 - TAIL)
+    low, high = low * min(1 + length_error, 1), high * max(1 + length_error, 1)
     near = (high - low) / 4
     return 0.0 if low < near else low, length if high > length - near else high
 

@@ -1,0 +1,255 @@
+"""The weather that physics does not foretell, learned from all of the baseline's records.
+
+The modes' shifts and the temperature are one mixture of regimes. That says how each mode follows the
+temperature and the other modes. Beyond the conditions that the baseline saw, the error is widened.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from monitor.baseline.gaussians import log_density, symmetric_root
+from monitor.baseline.noise import Shifts
+from monitor.baseline.regimes import Regimes, learn_regimes, plain_weight
+from monitor.baseline.weather import Weather
+from sensors.arrays import FloatArray, IntArray
+
+KELVIN = 1e-3  # a temperature stands beside the shifts in this unit, to keep the matrices well scaled
+READING_SD = 0.3  # kelvin
+SLOPE_DOUBT = 0.07  # of the shift that the material's own law predicts
+LEAST_OVERALL = 0.1  # share of physics' allowance for a common shift that stays, whatever was learned
+FROST = 2.0  # °C, below which ground, bearings and surfacing may freeze
+FROST_SD = 0.03
+CLEARLY_BEYOND = 2.0  # kelvin outside the baseline's, from which a result says so
+LASTING_COST = 2.0  # log likelihood that a regime must gain where it needs the lasting change to be true
+BLOCK = 8  # records, over which the share of the scatter that persists is measured
+UNPROVEN_BLOCKS = 5  # all of it is taken to persist, with the weight of so many blocks
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Of one record's shifts, if the structure is healthy."""
+
+    mean: FloatArray
+    covariance: FloatArray  # without the record's noise and the weather that physics foretells
+    persistent: FloatArray  # the part of that which the next records may share
+    common_sd: float  # what physics adds to it, as a shift of all modes together
+    common_limit: float
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Climate:
+    weather: Weather
+    regimes: Regimes  # over the shifts, then the temperature
+    mean_errors: FloatArray  # (regime, mode, mode): how well each one's mean is known
+    persistence: FloatArray  # (mode, mode): the share of the whitened scatter that does not average out
+    uneven: float  # share of a common shift beyond the baseline's by which the modes may differ
+    common_shifts: tuple[float, float]  # the lowest and highest that the baseline saw
+    temperature: float | None  # the mean reading
+    temperatures: tuple[float, float] | None
+
+    def expect(
+        self,
+        tracks: IntArray,
+        shifts: Shifts,
+        reading: float | None,
+        physical: FloatArray,
+        lasting: FloatArray | None = None,
+    ) -> Expectation:
+        """In the regime that fits best. `physical` is the covariance of the uneven weather of physics."""
+        reading = reading if self.temperatures else None
+        options, beliefs = self._each_regime(tracks, shifts.values, reading)
+        if frost := self._frost(options[int(beliefs.argmax())], shifts, reading, physical):
+            options, beliefs = [*options, frost], np.append(beliefs, beliefs.max())
+        if len(options) > 1:
+            for k, option in enumerate(options):
+                total = option.covariance + option.common_sd**2 + physical + shifts.noise + shifts.doubt
+                away = shifts.values - option.mean
+                fit = log_density(away, total)
+                if lasting is not None and option is not frost:
+                    fit = max(fit, log_density(away - lasting, total) - LASTING_COST)
+                beliefs[k] += fit
+        return options[int(beliefs.argmax())]
+
+    @cached_property
+    def _given_reading(self) -> tuple[FloatArray, FloatArray]:
+        """Each regime's slopes by the temperature, and the covariance that is left."""
+        spread = self.regimes.covariances
+        slopes = spread[:, :-1, -1] / spread[:, -1:, -1]
+        return slopes, spread[:, :-1, :-1] - slopes[:, :, None] * spread[:, None, :-1, -1]
+
+    @cached_property
+    def _scatters(self) -> dict[bool, tuple[FloatArray, FloatArray]]:
+        """With a reading and without: each regime's covariance, and its persistent part."""
+        both = {True: self._given_reading[1], False: self.regimes.covariances[:, :-1, :-1]}
+        return {
+            has_reading: (spread + self.mean_errors, _persistent(spread, self.persistence) + self.mean_errors)
+            for has_reading, spread in both.items()
+        }
+
+    def _each_regime(
+        self, tracks: IntArray, shifts: FloatArray, reading: float | None
+    ) -> tuple[list[Expectation], FloatArray]:
+        """What each expects, and its log probability before the shifts are seen."""
+        means, beliefs = self.regimes.means[:, :-1], np.log(self.regimes.records)
+        limit = self.weather.common_limit(reading is not None)
+        widening, warnings = self._beyond_shifts(shifts)
+        widenings = widening + np.zeros((len(means), 1, 1))
+        if reading is not None and self.temperature is not None:
+            warmer = (reading - self.temperature) * KELVIN - self.regimes.means[:, -1]
+            variance = self.regimes.covariances[:, -1, -1]
+            beliefs = beliefs - (warmer**2 / variance + np.log(variance)) / 2
+            means = means + self._given_reading[0] * warmer[:, None]
+            widening, warnings = self._beyond_readings(tracks, reading)
+            widenings += widening
+        spread, persistent = (
+            part[:, tracks[:, None], tracks] + widenings for part in self._scatters[reading is not None]
+        )
+        overall = (limit / self.weather.threshold) ** 2
+        common_sd = np.sqrt(np.maximum(overall - spread.mean(axis=(1, 2)), LEAST_OVERALL**2 * overall))
+        each = zip(means[:, tracks], spread, persistent, common_sd.tolist(), strict=True)
+        return [Expectation(*parts, limit, warnings) for parts in each], beliefs
+
+    def _beyond_shifts(self, shifts: FloatArray) -> tuple[FloatArray, tuple[str, ...]]:
+        """A common shift that the baseline never saw need not move all modes alike."""
+        excess = _excess(shared_shift(shifts), self.common_shifts)
+        reach = self.weather.common_limit(False) + np.ptp(self.common_shifts) / 2
+        widening = (self.uneven * min(abs(excess), reach)) ** 2 * (np.eye(len(shifts)) - 1 / len(shifts))
+        if len(shifts) < 2 or not reach / 4 < abs(excess) < reach:
+            return widening, ()
+        return widening, (
+            f"All frequencies are at least {100 * abs(excess):.2f} % {'higher' if excess > 0 else 'lower'} "
+            "than the baseline ever saw, as in weather that it lacks, so the errors are widened.",
+        )
+
+    def _beyond_readings(self, tracks: IntArray, reading: float) -> tuple[FloatArray, tuple[str, ...]]:
+        """Outside its range, a learned dependence on temperature may be wrong by its own size."""
+        assert self.temperatures
+        excess, law = _excess(reading, self.temperatures), self.weather.shift_per_kelvin
+        learned = (self._given_reading[0][:, tracks] * KELVIN - law) * excess
+        widening = (SLOPE_DOUBT * law * excess) ** 2 + learned[:, :, None] ** 2 * np.eye(len(tracks))
+        if abs(excess) < CLEARLY_BEYOND:
+            return widening, ()
+        low, high = self.temperatures
+        return widening, (
+            f"The temperature of {reading:.0f} °C lies outside the {low:.0f} to {high:.0f} °C "
+            "that the baseline saw, so the errors are widened.",
+        )
+
+    def _frost(
+        self, usual: Expectation, shifts: Shifts, reading: float | None, physical: FloatArray
+    ) -> Expectation | None:
+        """A frost harder than the baseline's may stiffen a structure by any amount, but never softens it."""
+        if reading is None or self.temperatures is None or not self.weather.is_outdoor:
+            return None
+        sd = np.sqrt(np.diag(usual.covariance + physical + shifts.noise) + usual.common_sd**2)
+        rise = (shifts.values - usual.mean) / sd
+        if reading >= min(FROST, self.temperatures[0] + CLEARLY_BEYOND) or rise.min() < -2 or rise.max() < 2:
+            return None
+        frozen = FROST_SD**2 * (1 + np.eye(len(sd)))
+        return replace(
+            usual,
+            covariance=usual.covariance + frozen,
+            persistent=usual.persistent + frozen,
+            warnings=(
+                f"At {reading:.0f} °C the frequencies have risen as they do in a frost, and the baseline has "
+                "seen none this hard. Only a large change would show until it thaws.",
+            ),
+        )
+
+
+def learn_climate(
+    weather: Weather,
+    records: list[tuple[IntArray, Shifts, float | None]],
+    record_sd: FloatArray,
+    uneven: float,
+) -> Climate:
+    """Each record is its tracks, their shifts and its reading, in the order of time."""
+    modes = len(record_sd)
+    readings = np.array([np.nan if reading is None else reading for *_, reading in records])
+    is_read = np.isfinite(readings) & (np.isfinite(readings).mean() >= 0.5)
+    temperature = float(readings[is_read].mean()) if is_read.any() else None
+    values, noise = np.zeros((len(records), modes + 1)), np.tile(np.eye(modes + 1), (len(records), 1, 1))
+    for row, (tracks, shifts, _) in enumerate(records):
+        values[row, tracks], noise[row, tracks[:, None], tracks] = shifts.values, shifts.noise
+    values[is_read, -1] = (readings[is_read] - (temperature or 0.0)) * KELVIN
+    noise[is_read, -1, -1] = (READING_SD * KELVIN) ** 2
+
+    law = np.append(np.full(modes, weather.shift_per_kelvin / KELVIN), 1.0) * is_read.any()
+    common = np.array([shifts.values.mean() for _, shifts, _ in records]) - law[0] * values[:, -1]
+    plain = _plain(law, np.var(values[:, -1]), np.var(common), record_sd**2)
+    regimes = learn_regimes(values, noise, plain, partial(_simplified, law))
+
+    spread, counts = regimes.covariances.copy(), regimes.records[:, None, None]
+    scatter = record_sd**2 if len(counts) == 1 else _uneven_variance(spread[:, :-1, :-1])[:, None, None]
+    # Few records leave some directions unsampled, and the predictive covariance makes up for that.
+    spread[:, :-1, :-1] += scatter * np.eye(modes) * modes / (counts + plain_weight(modes))
+    usual_noise = np.diag(np.median(np.diagonal(noise, axis1=1, axis2=2), axis=0)[:-1].clip(max=1e-4))
+    shared = [shared_shift(shifts.values) for _, shifts, _ in records]
+    climate = Climate(
+        weather, replace(regimes, covariances=spread), np.zeros_like(spread[:, :-1, :-1]), np.eye(modes),
+        uneven, (min(shared), max(shared)), temperature,
+        (float(readings[is_read].min()), float(readings[is_read].max())) if is_read.any() else None,
+    )  # fmt: skip
+    mean_errors = (climate._scatters[temperature is not None][0] + usual_noise) / counts
+    return replace(climate, mean_errors=mean_errors, persistence=_persistence(climate, records))
+
+
+def shared_shift(shifts: FloatArray) -> float:
+    """What every mode has moved by at least, in one direction. Damage nearly always spares some mode."""
+    return float(np.clip(0.0, shifts.min(), shifts.max()))
+
+
+def _plain(law: FloatArray, warming: float, common: float, uneven: FloatArray) -> FloatArray:
+    """The material follows the temperature, all modes move together besides, and each scatters on its own."""
+    plain = (warming + KELVIN**2) * np.outer(law, law) + np.diag(np.append(uneven, 1e-3 * KELVIN**2))
+    plain[:-1, :-1] += common
+    return np.asarray(plain)
+
+
+def _simplified(law: FloatArray, spreads: FloatArray) -> FloatArray:
+    mean = np.append(np.full(len(law) - 1, 1 / (len(law) - 1)), -law[0])
+    return np.array([
+        _plain(law, spread[-1, -1], mean @ spread @ mean, np.full(len(law) - 1, uneven))
+        for spread, uneven in zip(spreads, _uneven_variance(spreads[:, :-1, :-1]), strict=True)
+    ])  # fmt: skip
+
+
+def _uneven_variance(spreads: FloatArray) -> FloatArray:
+    """The mean over all directions but the one that the weather moves most."""
+    variances = np.linalg.eigvalsh(spreads)[:, :-1]
+    return np.asarray(variances.sum(axis=1) / max(variances.shape[1], 1))
+
+
+def _persistence(climate: Climate, records: list[tuple[IntArray, Shifts, float | None]]) -> FloatArray:
+    """From how much of the baseline's own scatter is left in the means of consecutive records."""
+    modes, block = len(climate.persistence), min(BLOCK, len(records) // 5)
+    if block < 2:
+        return np.eye(modes)
+    whitened, share = np.zeros((len(records), modes)), 0.0
+    for row, (tracks, shifts, reading) in enumerate(records):
+        expected = climate.expect(tracks, shifts, reading, 0 * shifts.noise)
+        whitener = symmetric_root(expected.covariance + shifts.noise, -0.5)
+        whitened[row, tracks] = whitener @ (shifts.values - expected.mean)
+        share += np.trace(whitener @ expected.covariance @ whitener) / whitened.size
+    means = np.lib.stride_tricks.sliding_window_view(whitened, block, axis=0).mean(axis=-1)
+    lagged = (block * means.T @ means / len(means) - whitened.T @ whitened / len(whitened)) / (block - 1)
+    measured, directions = np.linalg.eigh(lagged / share)
+    blocks = len(records) / block
+    shares = (blocks * np.clip(measured, 0, 1) + UNPROVEN_BLOCKS) / (blocks + UNPROVEN_BLOCKS)
+    return np.asarray(directions * shares @ directions.T)
+
+
+def _persistent(spreads: FloatArray, persistence: FloatArray) -> FloatArray:
+    """A shift of all modes together follows the seasons, so it persists whatever the baseline showed."""
+    roots = symmetric_root(spreads)
+    common = roots.sum(axis=-1, keepdims=True)
+    along = common @ common.mT / (common.mT @ common)
+    across = np.eye(len(persistence)) - along
+    return np.asarray(roots @ (across @ persistence @ across + along) @ roots)
+
+
+def _excess(value: float, seen: tuple[float, float]) -> float:
+    return value - min(max(value, seen[0]), seen[1])

@@ -1,1 +1,0 @@
-"""What a change means: its cause, its place and its size."""
