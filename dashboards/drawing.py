@@ -1,11 +1,12 @@
 """Where the parts of a beam go in its drawing. Across is in per cent of the length, so it fits any width."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dashboards.wording import Ruler
 from monitor.config.beam import BeamConfig
+from monitor.pipeline.naming import Ruler, sensor_index, sensor_name
 from monitor.pipeline.results import SensorFault
 
 THICKEST, THINNEST = 20, 6  # pixels; to scale, most beams would be a hair
@@ -15,6 +16,7 @@ LABEL_ROOM = 5.0  # per cent of the length that a sensor's number needs on a pho
 @dataclass(frozen=True)
 class Sensor:
     number: int
+    name: str
     position: float
     fault: str | None
     labelled: bool
@@ -28,7 +30,7 @@ class Stretch:
 
 
 class Drawing:
-    def __init__(self, config: BeamConfig, faults: list[SensorFault]) -> None:
+    def __init__(self, config: BeamConfig, faults: Sequence[SensorFault] = ()) -> None:
         self.beam, self.ruler = config.beam, Ruler.along(config.length)
         self.sensors = self._sensors(config, faults)
         depths = np.cbrt([segment.flexural_rigidity for segment in self.beam.segments])
@@ -56,12 +58,14 @@ class Drawing:
         step = next(decade * m for m in (1, 2, 5, 10) if self.beam.length / (decade * m) <= 7.01)
         return [float(step * i) for i in range(int(self.beam.length / step + 1e-6) + 1)]
 
-    def _sensors(self, config: BeamConfig, faults: list[SensorFault]) -> list[Sensor]:
-        kinds = {fault.position_m: fault.kind for fault in faults}
+    def _sensors(self, config: BeamConfig, faults: Sequence[SensorFault]) -> list[Sensor]:
+        kinds = {sensor_index(config, fault): fault.kind for fault in faults}
         sensors, free_from = [], -np.inf
-        for index in np.argsort(config.sensors):
+        for index in np.argsort(config.sensors).tolist():
             position = config.sensors[index]
             labelled = position >= free_from
             free_from = position + config.length * LABEL_ROOM / 100 if labelled else free_from
-            sensors.append(Sensor(int(index) + 1, position, kinds.get(position), labelled))
+            sensors.append(
+                Sensor(index + 1, sensor_name(config, index), position, kinds.get(index), labelled)
+            )
         return sensors

@@ -9,9 +9,12 @@ from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader
 
-from dashboards import wording
+from dashboards import modes, wording
 from dashboards.drawing import Drawing
 from monitor.beam.geometry import RIGID
+from monitor.pipeline.depth import loss_length
+from monitor.pipeline.naming import Ruler, sensor_index, sensor_name
+from monitor.store.history import SD_TO_95
 
 STATIC = Path(__file__).parent / "static"
 
@@ -34,13 +37,18 @@ templates = Environment(
     auto_reload=False,
 )
 templates.globals.update(
-    Drawing=Drawing, Ruler=wording.Ruler, RIGID=RIGID, STATE_LABELS=wording.STATE_LABELS,
-    VERSION=version("beamwatch"), BOKEH_VERSION=version("bokeh"), PANEL_VERSION=version("panel"),
-    ICON=static_text("icon.svg"), link=link, median=median, zone=wording.zone,
+    Drawing=Drawing, Ruler=Ruler, RIGID=RIGID, SD_TO_95=SD_TO_95, STATE_LABELS=wording.STATE_LABELS,
+    CAUSE_LABELS=wording.CAUSE_LABELS, VERSION=version("beamwatch"), BOKEH_VERSION=version("bokeh"),
+    PANEL_VERSION=version("panel"), ICON=static_text("icon.svg"), link=link, median=median, zone=wording.zone,
+    loss_length=loss_length, sensor_name=sensor_name, sensor_index=sensor_index, lanes=modes.lanes,
+    mode_name=modes.mode_name, mode_number=modes.mode_number, in_baseline=modes.in_baseline,
+    watched_modes=modes.watched_modes,
 )  # fmt: skip
 templates.filters.update(
-    age=wording.age, count=wording.count, digits=wording.digits, moment=wording.moment,
-    with_sd=wording.with_sd,
+    age=wording.age, change=wording.change, count=wording.count, day=wording.day, digits=wording.digits,
+    moment=wording.moment, probability=wording.probability, with_sd=wording.with_sd,
+    unbroken=lambda words: words.replace(" %", "\u00a0%"),
+    opening=lambda words: words[:1].upper() + words[1:],
     sigmas=lambda value: f"{value:z.1f}" if value < 10 else wording.digits(value, 2),
     millimetres=lambda metres: f"{1000 * metres:z.1f} mm",
     without_login=lambda address: re.sub(r"//[^/]*@", "//", address),

@@ -1,47 +1,57 @@
-"""One HTML file that opens offline and prints well, with the dashboard's own figures."""
+"""Condition reports: on monitored beams, on recordings judged one by one, and on a series of records."""
 
 import sqlite3
-import time
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from base64 import b64encode
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from bokeh.embed import components
-from bokeh.resources import Resources
-from markupsafe import Markup
-
-from dashboards.charts.along import SensitivityChart
+from dashboards.charts.along import LossChart, SensitivityChart
 from dashboards.charts.chart import Chart
 from dashboards.charts.evidence import EvidenceCharts
-from dashboards.charts.history import TrendCharts
-from dashboards.rendering import render, static_text
-from dashboards.situation import Glance, Situation, Verdict
+from dashboards.charts.trends import TrendCharts
+from dashboards.document import Chapter, document
+from dashboards.history import History
+from dashboards.situation import Glance, Situation
+from dashboards.verdict import Verdict, episodes
 from dashboards.wording import rank
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.results import BaselineSummary, Diagnosis
+from monitor.pipeline.results import BaselineSummary, Diagnosis, Result, Tracked
 from monitor.store.views import results
 from monitor.store.views.events import events
-from monitor.store.views.trends import extent, trends
+from monitor.store.views.marks import marks
 
 MOST_CHAPTERS = 8  # a browser takes about a second to draw each; further beams have a line each
 MOST_EVENTS = 25
-
-
-@dataclass(frozen=True)
-class Chapter:
-    """One beam: the values of templates/report/chapter.html, and the charts that it shows."""
-
-    values: dict[str, object]
-    charts: Mapping[str, Chart]
+NOTHING_JUDGED = Result("", "inconclusive", "No record was judged.")
 
 
 def render_report(config: BeamConfig, baseline: BaselineSummary, diagnoses: list[Diagnosis]) -> str:
-    """On recordings that were each judged on their own. The gravest finding leads, with its evidence."""
+    """On records that were each judged on their own. The gravest finding leads, with its evidence."""
     gravest = min(reversed(diagnoses), key=_gravity, default=None)
-    verdict = Verdict.of(gravest) if gravest else Verdict("inconclusive", "No recording was judged.")
-    values = {"config": config, "verdict": verdict, "baseline": baseline, "diagnosis": gravest}
-    charts = _evidence(config, gravest, baseline) | _reach(config, baseline)
-    return _document(config.name, [Chapter(values | {"records": diagnoses}, charts)])
+    verdict = Verdict.of(gravest.result, gravest.statistic) if gravest else Verdict.of(NOTHING_JUDGED)
+    chapter = _BeamChapter(config, verdict.under(config, baseline), baseline)
+    chapter.add_records([diagnosis.result for diagnosis in diagnoses], is_series=False)
+    chapter.add_evidence(gravest)
+    return _report(config.name, [chapter.done()])
+
+
+def render_track_report(
+    config: BeamConfig,
+    baseline: BaselineSummary,
+    tracked: Sequence[Tracked],
+    diagnosis: Diagnosis | None = None,
+) -> str:
+    """On records that were followed in order. It leads with the last one that could be judged."""
+    last: Result = next(
+        (r for r in reversed(tracked) if r.state != "inconclusive"), [NOTHING_JUDGED, *tracked][-1]
+    )
+    chapter = _BeamChapter(config, Verdict.of(last).under(config, baseline), baseline)
+    chapter.add_records(tracked, is_series=True)
+    chapter.add_evidence(diagnosis)
+    if len(tracked) > 1:
+        chapter.add_history(History.of_records(config, baseline, tracked))
+    return _report(config.name, [chapter.done()])
 
 
 def report_from_store(
@@ -51,69 +61,82 @@ def report_from_store(
     glances = sorted((Glance.at(store, beam) for beam in beams), key=lambda glance: glance.urgency)
     chapters = [_monitored(store, glance.config) for glance in track(glances[:MOST_CHAPTERS])]
     if len(beams) == 1:
-        return _document(beams[0].name, chapters)
-    return _document(f"{len(beams)} beams", chapters, glances)
+        return _report(beams[0].name, chapters)
+    titled = [replace(chapter, values={**chapter.values, "titled": True}) for chapter in chapters]
+    fleet = Chapter("fleet", {"glances": glances, "detailed": len(chapters)})
+    return _report(f"{len(beams)} beams", [fleet, *titled])
+
+
+class _BeamChapter:
+    """Gathers the values of templates/report/beam.html, and the charts that it shows."""
+
+    def __init__(self, config: BeamConfig, verdict: Verdict, baseline: BaselineSummary | None) -> None:
+        self._config, self._verdict, self._baseline = config, verdict, baseline
+        self.values: dict[str, object] = {"config": config, "verdict": verdict, "baseline": baseline}
+        self._charts: dict[str, Chart] = {}
+        if verdict.loss and verdict.placed:
+            loss = self._charts["loss"] = LossChart()
+            loss.show(config.length, verdict.loss, verdict.loss_sd)
+        if baseline and baseline.sensitivity.compliance_m:
+            sensitivity = self._charts["sensitivity"] = SensitivityChart()
+            sensitivity.show(config.length, baseline.sensitivity)
+
+    def add_records(self, records: Sequence[Result], is_series: bool) -> None:
+        self.values |= {"records": records, "episodes": episodes(records), "is_series": is_series}
+
+    def add_evidence(
+        self, diagnosis: Diagnosis | None, then: tuple[BeamConfig, BaselineSummary] | None = None
+    ) -> None:
+        """`then` is what an older diagnosis was made with."""
+        config, baseline = then or (self._config, self._baseline)
+        if diagnosis is None or baseline is None:
+            return
+        found, charts = (
+            Verdict.of(diagnosis.result, diagnosis.statistic).under(config, baseline),
+            EvidenceCharts(),
+        )
+        shown = charts.show(config.length, diagnosis, found, baseline)
+        if "loss" in self._charts or found.damage != self._verdict.damage:
+            shown.discard("profile")  # it would stand under the verdict
+        self._charts |= {name: charts.by_name[name] for name in shown}
+        self.values |= {"diagnosis": diagnosis, "found": found, "then": config, "baseline_then": baseline}
+
+    def add_history(self, history: History | None) -> None:
+        if history is None or history.trends.start >= history.trends.end:
+            return
+        charts = TrendCharts(is_dated=history.is_dated)
+        shown = charts.show(history, self._verdict.forecast)
+        self._charts |= {name: charts.by_name[name] for name in shown}
+        self.values |= {
+            "history": history if shown else None,
+            "modes": charts.modes(history),
+            "axis": charts.timeline.range.id,
+            "download": "data:text/csv;base64," + b64encode(history.as_csv().encode()).decode(),
+        }
+
+    def done(self) -> Chapter:
+        return Chapter("beam", self.values, self._charts)
 
 
 def _monitored(store: sqlite3.Connection, config: BeamConfig) -> Chapter:
     now = Situation.at(store, config)
-    values: dict[str, object] = {
-        "config": config, "situation": now, "verdict": now.verdict, "baseline": now.baseline,
-        "events": events(store, config.name, MOST_EVENTS),
-    }  # fmt: skip
-    charts = _reach(config, now.baseline)
-    latest = results.entries_until(store, config.name, 1)
-    if now.baseline and latest and latest[0].baseline == now.glance.status.baseline:
-        diagnosis = values["diagnosis"] = results.diagnosis(store, latest[0].id)
-        charts |= _evidence(config, diagnosis, now.baseline)
-    if (known := extent(store, config.name)) and known[0] < known[1]:
-        history = values["trends"] = trends(store, config.name, *known)
-        over_time = TrendCharts(config)
-        charts |= {name: over_time.by_name[name] for name in over_time.show(history, now.baseline)}
-    return Chapter(values, charts)
+    chapter = _BeamChapter(config, now.verdict, now.baseline)
+    chapter.values |= {"situation": now, "events": events(store, config.name, MOST_EVENTS)}
+    chapter.values["marks"] = marks(store, config.name)
+    for latest in results.entries_until(store, config.name, 1):
+        is_current = now.verdict.is_alarming or latest.baseline == now.glance.status.baseline
+        if is_current and (baseline := results.baseline(store, latest.baseline)):
+            then = results.config_of(store, latest.baseline, config), baseline
+            chapter.add_evidence(results.diagnosis(store, latest.id), then)
+    chapter.add_history(History.stored(store, config))
+    return chapter.done()
 
 
-def _gravity(diagnosis: Diagnosis) -> tuple[int, float]:
-    return rank(diagnosis.result.state), -sum(site.compliance_m for site in diagnosis.result.damage)
+def _gravity(diagnosis: Diagnosis) -> tuple[int, float, float]:
+    result = diagnosis.result
+    size = sum(site.compliance_m for site in result.damage)
+    return rank(result.state), -size, -(diagnosis.statistic or 0) if result.state == "changed" else 0
 
 
-def _evidence(config: BeamConfig, diagnosis: Diagnosis | None, baseline: BaselineSummary) -> dict[str, Chart]:
-    if diagnosis is None:
-        return {}
-    charts = EvidenceCharts(config)
-    return {name: charts.by_name[name] for name in charts.show(diagnosis, baseline)}
-
-
-def _reach(config: BeamConfig, baseline: BaselineSummary | None) -> dict[str, Chart]:
-    if baseline is None:
-        return {}
-    chart = SensitivityChart(config)
-    chart.show(baseline.sensitivity)
-    return {"sensitivity": chart}
-
-
-def _document(subject: str, chapters: list[Chapter], glances: Iterable[Glance] = ()) -> str:
-    bodies, scripts = [], []
-    for chapter in chapters:
-        plots = {name: chart.plot for name, chart in chapter.charts.items()}
-        for plot in plots.values():
-            plot.output_backend = "svg"  # sharp on paper
-        script, places = components(plots) if plots else ("", {})
-        embedded = {name: Markup(place) for name, place in places.items()}
-        heights = {name: plot.height for name, plot in plots.items()}
-        figures = {"shown": set(plots), "heights": heights, "embedded": embedded, "titled": len(chapters) > 1}
-        bodies.append(Markup(render("report/chapter.html", chapter.values | figures)))
-        scripts.append(Markup(script))
-    library = Resources(mode="inline", components=["bokeh"]).js_raw if any(scripts) else []
-    return render(
-        "report/report.html",
-        {
-            "subject": subject,
-            "now": time.time(),
-            "glances": glances,
-            "chapters": bodies,
-            "scripts": scripts,
-            "library": [Markup(code) for code in library],
-            "style": Markup(static_text("beamwatch.css")),
-        },
-    )
+def _report(subject: str, chapters: list[Chapter]) -> str:
+    return document(f"Condition report: {subject}", [*chapters, Chapter("limits", {})])

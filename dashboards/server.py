@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 
 class Watched(Protocol):
     def problems(self) -> list[str]: ...
+    def remarks(self) -> list[str]: ...
     def metrics(self) -> bytes: ...
 
 
@@ -32,6 +33,7 @@ async def serving(config: Config, monitor: Watched, controls: Controls | None = 
     """Serve the pages and routes, and yield their address. A request made before they have loaded waits."""
     functions: dict[str, Callable[..., object]] = {
         "problems": monitor.problems,
+        "remarks": monitor.remarks,
         "metrics": lambda: monitor.metrics().decode(),
     }
     if controls:

@@ -2,39 +2,17 @@
 
 import sqlite3
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from dashboards.verdict import Verdict
 from dashboards.wording import rank
 from monitor.config.beam import BeamConfig
-from monitor.pipeline.results import BaselineSummary, Damage, Diagnosis, Mode, Reading, SensorFault, State
+from monitor.pipeline.results import BaselineSummary, Reading
 from monitor.store.views import results
 from monitor.store.views.beams import Status, status
 
 LATE_SECONDS = 10.0  # well before the silence counts as `no-data`, the data's age stands out
 MODES_LOOK_BACK = 50  # readings; the faint end of a ring-down may hold no mode
-
-
-@dataclass(frozen=True)
-class Verdict:
-    state: State
-    reason: str
-    modes: list[Mode] = field(default_factory=list)
-    damage: list[Damage] = field(default_factory=list)
-    sensor_faults: list[SensorFault] = field(default_factory=list)
-    statistic: float | None = None
-    records_learned: int = 0
-
-    @classmethod
-    def of(cls, diagnosis: Diagnosis) -> "Verdict":
-        result = diagnosis.result
-        return cls(
-            result.state,
-            result.reason,
-            result.modes,
-            result.damage,
-            result.sensor_faults,
-            diagnosis.statistic,
-        )
 
 
 @dataclass(frozen=True)
@@ -55,9 +33,13 @@ class Glance:
         return self.age is None or self.age > LATE_SECONDS
 
     @property
+    def silent(self) -> bool:
+        return self.age is None or self.age > self.config.silence_seconds
+
+    @property
     def outdated(self) -> bool:
         """Healthy when last heard of, but that is too long ago to stay green."""
-        return self.status.state == "healthy" and (self.age is None or self.age > self.config.silence_seconds)
+        return self.status.state == "healthy" and self.silent
 
     @property
     def urgency(self) -> tuple[int, bool]:
@@ -77,16 +59,8 @@ class Situation:
     def at(cls, store: sqlite3.Connection, config: BeamConfig) -> "Situation":
         glance = Glance.at(store, config)
         now = glance.status
-        reading = results.reading(store, now.reading)
-        verdict = Verdict(
-            now.state,
-            now.reason,
-            modes=(reading.modes or results.recent_modes(store, config.name, MODES_LOOK_BACK))
-            if reading
-            else [],
-            damage=results.standing_damage(store, config.name),
-            sensor_faults=reading.sensor_faults if reading else [],
-            statistic=reading.statistic if reading else None,
-            records_learned=reading.records_learned if reading else 0,
-        )
-        return cls(glance, verdict, reading, results.baseline(store, now.baseline))
+        reading, baseline = results.reading(store, now.reading), results.baseline(store, now.baseline)
+        modes = reading and (reading.modes or results.recent_modes(store, config.name, MODES_LOOK_BACK))
+        finding = results.standing_finding(store, config.name)
+        verdict = Verdict.live(now.state, now.reason, finding, reading, modes or [])
+        return cls(glance, verdict.under(config, baseline), reading, baseline)

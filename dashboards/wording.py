@@ -2,11 +2,12 @@
 
 import math
 import time
-from dataclasses import dataclass
+from contextlib import suppress
+from datetime import datetime
 
-from monitor.pipeline.results import Interval, State
+from monitor.pipeline.results import State
 
-SHORTEST_IN_METRES = 10.0  # as in the core's sentences, a shorter beam is told in millimetres
+LAST_SECOND = 32e9  # of the calendar, on every platform
 
 # From the worst to the best.
 STATE_LABELS: dict[State, str] = {
@@ -18,6 +19,13 @@ STATE_LABELS: dict[State, str] = {
     "learning": "Learning",
     "healthy": "Healthy",
 }
+CAUSE_LABELS = {
+    "lost-stiffness": "lost stiffness",
+    "mass": "a change of mass",
+    "support": "a changed support",
+    "weather": "the weather",
+    "unexplained": "something that the model cannot explain",
+}
 
 
 def rank(state: State) -> int:
@@ -25,27 +33,17 @@ def rank(state: State) -> int:
     return list(STATE_LABELS).index(state)
 
 
-@dataclass(frozen=True)
-class Ruler:
-    """The unit in which positions on one beam are told."""
+def probability(share: float) -> str:
+    """Nothing is ever certain."""
+    if not 0.01 <= share <= 0.99:
+        return "over 99\u00a0%" if share > 0.99 else "under 1\u00a0%"
+    return f"{100 * share:.0f}\u00a0%"
 
-    per_metre: float
-    unit: str
-    decimals: int
 
-    @classmethod
-    def along(cls, length: float) -> "Ruler":
-        return cls(1, "m", 2) if length >= SHORTEST_IN_METRES else cls(1000, "mm", 0)
-
-    def place(self, metres: float) -> str:
-        return f"{metres * self.per_metre:.{self.decimals}f} {self.unit}"
-
-    def stretch(self, interval: Interval) -> str:
-        """Rounded outwards, so that it never claims more than is known."""
-        steps = 10**self.decimals
-        low, high = (round(end * self.per_metre * steps, 6) for end in interval)
-        low, high = math.floor(low) / steps, math.ceil(high) / steps
-        return f"{low:.{self.decimals}f}–{high:.{self.decimals}f} {self.unit}"
+def change(share: float, sd: float = 0.0) -> str:
+    """In per cent, with its sign, to the place where its standard deviation begins."""
+    decimals = min(max(_decimals(100 * sd), 1), 4) if 0 < sd < math.inf else 3
+    return f"{100 * share:+z.{decimals}f}".replace("-", "−")
 
 
 def digits(value: float | None, significant: int = 3) -> str:
@@ -65,8 +63,11 @@ def with_sd(value: float, sd: float) -> str:
     """Both to the place where the standard deviation begins."""
     if not (0 < sd < math.inf and math.isfinite(value)):
         return digits(value, 5)
-    decimals = 1 - math.floor(math.log10(sd) + math.log10(5))  # two digits for 10 to 19, else one
-    return f"{_fixed(value, decimals)} ± {_fixed(sd, decimals)}"
+    return f"{_fixed(value, _decimals(sd))} ± {_fixed(sd, _decimals(sd))}"
+
+
+def _decimals(sd: float) -> int:
+    return 1 - math.floor(math.log10(sd) + math.log10(5))  # two digits for 10 to 19, else one
 
 
 def _fixed(value: float, decimals: int) -> str:
@@ -88,12 +89,25 @@ def age(seconds: float | None) -> str:
 
 def local(unix_seconds: float) -> time.struct_time:
     """A publisher's clock may say anything, so the time is first brought within the calendar."""
-    return time.localtime(min(max(unix_seconds, 0), 32e9))
+    return time.localtime(min(max(unix_seconds, 0), LAST_SECOND))
 
 
 def moment(unix_seconds: float) -> str:
     """In the monitor's own time zone."""
     return time.strftime("%Y-%m-%d %H:%M:%S", local(unix_seconds))
+
+
+def day(unix_seconds: float) -> str:
+    return time.strftime("%Y-%m-%d", local(unix_seconds))
+
+
+def typed_moment(text: str) -> float | None:
+    """Of a date, or a date and a time, in the monitor's time zone; or of Unix seconds."""
+    with suppress(ValueError, OverflowError, OSError):
+        is_number = text.replace(".", "", 1).isdigit()
+        seconds = float(text) if is_number else datetime.fromisoformat(text.strip()).timestamp()
+        return min(seconds, LAST_SECOND)
+    return None
 
 
 def zone() -> str:

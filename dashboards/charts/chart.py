@@ -12,9 +12,9 @@ from typing import Any
 from bokeh import models
 from bokeh.core.properties import field
 
-# Safe for the common kinds of colour blindness. static/beamwatch.css repeats them for the legends.
+# Safe for the common kinds of colour blindness. static/parts.css repeats them for the legends.
 INK, MUTED, RULE, GRID = "#1b2733", "#5a6775", "#b9c2cb", "#edf0f3"
-BLUE, RED = "#0b69a8", "#c2410c"
+BLUE, RED, AMBER = "#0b69a8", "#c2410c", "#8f6200"
 FONT = "system-ui, Segoe UI, Helvetica, Arial, sans-serif"
 
 # Fixed, so that the beam's drawing lines up with the figure below it.
@@ -25,32 +25,39 @@ AXIS: dict[str, Any] = {
     "axis_label_text_color": MUTED, "axis_label_text_font": FONT, "axis_label_text_font_size": "12px",
     "axis_label_text_font_style": "normal",
 }  # fmt: skip
-POWERS_OF_TEN = "return tick < 1e-3 || tick >= 1e5 ? tick.toExponential(0) : `${+tick.toPrecision(3)}`"
+SHORT_NUMBERS = """
+const size = Math.abs(tick), short = +tick.toPrecision(6);
+return (size && size < 1e-3 || size >= 1e5 ? short.toExponential() : `${short}`).replace(/^-/, "−");
+"""
 
 
 class Chart:
     def __init__(
-        self, x_label: str, y_label: str, height: int = 230, logarithmic: bool = False, **x_look: Any
-    ) -> None:
-        self.x_range = models.Range1d(0, 1)
-        self.y_range = models.Range1d(1, 10)
-        self.x_axis = models.LinearAxis(axis_label=x_label, **AXIS, **(x_look or {"ticker": _ticker()}))
-        self.y_axis = (
-            models.LogAxis(
-                axis_label=y_label, formatter=models.CustomJSTickFormatter(code=POWERS_OF_TEN), **AXIS
-            )
-            if logarithmic
-            else models.LinearAxis(axis_label=y_label, ticker=_ticker(), **AXIS)
-        )
+        self, x_label: str, y_label: str, height: int = 230, logarithmic: str = "",
+        x_range: models.Range1d | None = None, **x_look: Any,
+    ) -> None:  # fmt: skip
+        """`logarithmic` names the axes that are: "y" or "xy"."""
+        self.x_range, self.y_range = x_range or models.Range1d(1, 10), models.Range1d(1, 10)
+        self.x_axis = _axis(x_label, "x" in logarithmic, **x_look)
+        self.y_axis = _axis(y_label, "y" in logarithmic)
         self.plot = models.Plot(
             x_range=self.x_range, y_range=self.y_range, below=[self.x_axis], left=[self.y_axis],
-            y_scale=models.LogScale() if logarithmic else models.LinearScale(),
+            x_scale=models.LogScale() if "x" in logarithmic else models.LinearScale(),
+            y_scale=models.LogScale() if "y" in logarithmic else models.LinearScale(),
             center=[models.Grid(dimension=1, axis=self.y_axis, grid_line_color=GRID)],
             height=height, sizing_mode="stretch_width", title=None, toolbar_location=None, context_menu=None,
             min_border_left=LEFT_BORDER, min_border_right=RIGHT_BORDER, min_border_top=8,
             outline_line_color=None,
         )  # fmt: skip
         self.layers: list[Layer] = []
+
+    def allow_zoom(self, on_zoom: models.CustomJS | None = None) -> None:
+        """By dragging. A live page has `on_zoom` fetch finer data; in a file, a double click undoes it."""
+        self.plot.add_tools(models.BoxZoomTool(dimensions="width" if on_zoom else "auto"))
+        if on_zoom:
+            self.plot.js_on_event("rangesupdate", on_zoom)
+        else:
+            self.plot.js_on_event("doubletap", models.CustomJS(code="cb_obj.origin.reset.emit()"))
 
     def layer(self, glyph: type[models.Glyph], tips: dict[str, str] | None = None, **look: Any) -> "Layer":
         """It lies over the earlier ones."""
@@ -104,5 +111,9 @@ def set_range(axis: models.Range1d, start: float, end: float) -> None:
     axis.update(start=float(start), end=float(end if end > start else start + 1))
 
 
-def _ticker() -> models.BasicTicker:
-    return models.BasicTicker(desired_num_ticks=5)
+def _axis(label: str, is_logarithmic: bool, **look: Any) -> models.Axis:
+    if is_logarithmic:
+        formatter = models.CustomJSTickFormatter(code=SHORT_NUMBERS)
+        return models.LogAxis(axis_label=label, formatter=formatter, **AXIS, **look)
+    look = look or {"ticker": models.BasicTicker(desired_num_ticks=5)}
+    return models.LinearAxis(axis_label=label, **AXIS, **look)

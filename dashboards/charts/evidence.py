@@ -4,11 +4,12 @@ import numpy as np
 from bokeh.models import FixedTicker, Quad, Scatter, Segment, Span
 from bokeh.palettes import interp_palette
 
-from dashboards.charts.along import LossChart, ShapesChart
+from dashboards.charts.along import SIZE_LABEL, LossChart
 from dashboards.charts.chart import BLUE, RED, RULE, Chart, set_range
 from dashboards.charts.signals import SpectrumChart
-from dashboards.wording import Ruler
-from monitor.config.beam import BeamConfig
+from dashboards.modes import numbered
+from dashboards.verdict import Verdict
+from monitor.pipeline.naming import Ruler
 from monitor.pipeline.results import BaselineSummary, Diagnosis, Fit, SiteDensity
 from monitor.store.history import SD_TO_95
 from sensors.arrays import FloatArray
@@ -20,17 +21,17 @@ FAINTEST = 0.003  # of the highest density; fainter bins are not drawn
 class DensityChart(Chart):
     """SACOM's probability over position and size."""
 
-    def __init__(self, ruler: Ruler) -> None:
-        super().__init__(f"Position ({ruler.unit})", "Compliance (mm)", 260)
-        self._ruler = ruler
+    def __init__(self) -> None:
+        super().__init__("", SIZE_LABEL, 260)
         self._bins = self.layer(
             Quad,
             line_color={"field": "fill_color"},  # so that a bin narrower than a pixel still shows
             tips={"Probability": "@share{0.00 %}"},
         )
 
-    def show(self, site: SiteDensity) -> None:
-        places = self._ruler.per_metre * np.array(site.position_edges_m)
+    def show(self, ruler: Ruler, site: SiteDensity) -> None:
+        self.x_axis.axis_label = f"Position ({ruler.unit})"
+        places = ruler.per_metre * np.array(site.position_edges_m)
         sizes, shares = 1000 * np.array(site.compliance_edges_m), np.array(site.position_compliance)
         density = _relative(shares, np.outer(np.diff(places), np.diff(sizes)))
         across, up = np.nonzero(density >= FAINTEST * density.max())
@@ -50,9 +51,8 @@ class DensityChart(Chart):
 class WidthChart(Chart):
     """SACOM's probability over the site's width."""
 
-    def __init__(self, ruler: Ruler) -> None:
-        super().__init__(f"Width ({ruler.unit})", "Probability (%)", 260)
-        self._ruler = ruler
+    def __init__(self) -> None:
+        super().__init__("", "Probability (%)", 260)
         self._bins = self.layer(
             Quad,
             bottom=0,
@@ -61,8 +61,9 @@ class WidthChart(Chart):
             tips={"Probability": "@top{0.0} %"},
         )
 
-    def show(self, site: SiteDensity) -> None:
-        edges, percent = self._ruler.per_metre * np.array(site.width_edges_m), 100 * np.array(site.width)
+    def show(self, ruler: Ruler, site: SiteDensity) -> None:
+        self.x_axis.axis_label = f"Width ({ruler.unit})"
+        edges, percent = ruler.per_metre * np.array(site.width_edges_m), 100 * np.array(site.width)
         self._bins.show(left=edges[:-1], right=edges[1:], top=percent)
         last = np.flatnonzero(percent >= FAINTEST * percent.max())[-1]
         set_range(self.x_range, 0, min(1.5 * edges[last + 1], edges[-1]))
@@ -74,7 +75,7 @@ class ShiftsChart(Chart):
 
     def __init__(self) -> None:
         self._ticker = FixedTicker()
-        super().__init__("Mode", "Frequency shift (%)", 300, ticker=self._ticker)
+        super().__init__("Mode", "Frequency shift (%)", 260, ticker=self._ticker)
         self.plot.add_layout(Span(location=0, line_color=RULE))
         self._whiskers = self.layer(Segment, line_color=BLUE, line_width=2)
         self._fitted = self.layer(
@@ -100,43 +101,39 @@ class ShiftsChart(Chart):
 class EvidenceCharts:
     """All that templates/parts/evidence.html places, with two charts for each damage site."""
 
-    def __init__(self, config: BeamConfig) -> None:
-        self._ruler = Ruler.along(config.length)
-        self._spectrum, self._shapes = SpectrumChart(height=260), ShapesChart(config)
-        self._profile, self._shifts = LossChart(config), ShiftsChart()
-        self._sites: list[tuple[DensityChart, WidthChart]] = []
+    def __init__(self) -> None:
+        self._spectrum, self._profile, self._shifts = SpectrumChart(height=260), LossChart(), ShiftsChart()
+        self._sites: dict[int, tuple[DensityChart, WidthChart]] = {}
         self.by_name: dict[str, Chart] = {
-            "fitted": self._spectrum,
-            "shapes": self._shapes,
-            "profile": self._profile,
-            "shifts": self._shifts,
-        }
+            "fitted": self._spectrum, "profile": self._profile, "shifts": self._shifts,
+        }  # fmt: skip
 
-    def show(self, diagnosis: Diagnosis, baseline: BaselineSummary) -> set[str]:
-        """Returns the names of the charts that have something to show."""
+    def show(
+        self, length: float, diagnosis: Diagnosis, verdict: Verdict, baseline: BaselineSummary
+    ) -> set[str]:
+        """Returns the names of the charts that have something to show, and that agree with the verdict."""
         shown: list[Chart] = []
-        modes = diagnosis.result.modes
         if diagnosis.spectrum and diagnosis.spectrum.measured:
-            self._spectrum.show(diagnosis.spectrum, modes)
+            self._spectrum.show(diagnosis.spectrum, numbered(verdict.modes, baseline), verdict.other_peaks)
             shown.append(self._spectrum)
-        if any(mode.number and len(mode.shape) > 1 for mode in modes):
-            self._shapes.show(modes, baseline.modes)
-            shown.append(self._shapes)
-        if diagnosis.profile and diagnosis.result.damage:  # else it shows a loss that was ruled out
-            self._profile.show(diagnosis.profile.loss)
+        if diagnosis.profile and verdict.placed:
+            self._profile.show(length, diagnosis.profile.loss)
             shown.append(self._profile)
-        if diagnosis.fit and diagnosis.fit.shifts:
+        if diagnosis.fit and diagnosis.fit.shifts and verdict.damage:
             self._shifts.show(diagnosis.fit)
             shown.append(self._shifts)
-        for number in range(len(self._sites), len(diagnosis.densities)):
-            density, width = DensityChart(self._ruler), WidthChart(self._ruler)
-            self._sites.append((density, width))
-            self.by_name |= {f"density{number}": density, f"width{number}": width}
-        for site, (density, width) in zip(diagnosis.densities, self._sites, strict=False):
-            density.show(site)
-            width.show(site)
-            shown += [density, width]
+        for number, (site, densities) in enumerate(zip(verdict.damage, diagnosis.densities, strict=False)):
+            if site in verdict.placed:
+                for chart in self._charts_of(number):
+                    chart.show(Ruler.along(length), densities)
+                    shown.append(chart)
         return {name for name, chart in self.by_name.items() if chart in shown}
+
+    def _charts_of(self, site: int) -> tuple[DensityChart, WidthChart]:
+        if site not in self._sites:
+            density, width = self._sites[site] = DensityChart(), WidthChart()
+            self.by_name |= {f"density{site}": density, f"width{site}": width}
+        return self._sites[site]
 
 
 def _relative(shares: FloatArray, areas: FloatArray) -> FloatArray:

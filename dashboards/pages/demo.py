@@ -25,8 +25,8 @@ class DemoPage(BeamPage):
         length = round(1000 * self.beam.length)
         place = _slider("Place", "%d mm", 10, length - 10, 10, value=10 * round(0.06 * length))
         depth = _slider("Depth", "%d %%", 5, 70, 5, value=30)
-        warmth = _slider("Above the start", "%+d K", -30, 30, 5, value=20)
-        sensors = {f"Sensor {number}": at for number, at in enumerate(self.beam.sensors, start=1)}
+        warmth = _slider("Change of temperature", "%+d K", -30, 30, 5, value=20)
+        sensors = {f"Sensor {index + 1}": at for index, at in enumerate(self.beam.sensors)}
         sensor = pn.widgets.Select(options=sensors, value=self.beam.sensors[len(sensors) // 2], **WIDGET)
         kind = pn.widgets.Select(options=list(get_args(FaultKind)), **WIDGET)
         cut = self._button(

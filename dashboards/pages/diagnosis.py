@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dashboards.charts.evidence import EvidenceCharts
 from dashboards.pages.page import Page
 from dashboards.pages.site import Site
-from dashboards.situation import Verdict
+from dashboards.verdict import Verdict
 from monitor.store.views import results
 from monitor.store.views.results import LAST_ID, Entry
 
@@ -18,7 +18,7 @@ class DiagnosisPage(Page):
     def __init__(self, site: Site, query: Mapping[str, str]) -> None:
         super().__init__(site, query)
         self._asked = self.number("id")
-        self._evidence = EvidenceCharts(self.beam)
+        self._evidence = EvidenceCharts()
         self.charts = self._evidence.by_name
         self._values: dict[str, object] = {}
 
@@ -46,5 +46,7 @@ class DiagnosisPage(Page):
         diagnosis = results.diagnosis(self.store, entry.id)
         baseline = results.baseline(self.store, entry.baseline)
         if diagnosis and baseline:
-            self.shown = self._evidence.show(diagnosis, baseline)
-            self._values = {"diagnosis": diagnosis, "verdict": Verdict.of(diagnosis), "baseline": baseline}
+            config = results.config_of(self.store, entry.baseline, self.beam)  # as it was then
+            verdict = Verdict.of(diagnosis.result, diagnosis.statistic).under(config, baseline)
+            self.shown = self._evidence.show(config.length, diagnosis, verdict, baseline)
+            self._values = {"diagnosis": diagnosis, "verdict": verdict, "baseline": baseline, "then": config}

@@ -1,24 +1,20 @@
 """The log of one beam, with what an operator can do about it; or the log of all beams."""
 
-import time
 from collections.abc import Mapping
 from functools import partial
 
-import panel as pn
-
-from dashboards.pages.page import WIDGET, Page
+from dashboards.pages.operator import Operator
+from dashboards.pages.page import Page
 from dashboards.pages.site import Site
 from dashboards.situation import Glance
-from monitor.store.actions import MAX_NOTE_LENGTH, Action, request
-from monitor.store.views.events import events, is_waiting
+from monitor.store.actions import request
+from monitor.store.marks import ask_to_mark
+from monitor.store.views.beams import Alarm
+from monitor.store.views.events import events
+from monitor.store.views.marks import alarms
 from monitor.store.views.results import LAST_ID
-from sensors.errors import InputError
 
 EVENTS_A_PAGE = 50
-CONFIRM_SECONDS = (0.5, 15.0)  # sooner is a double click, and later is a change of mind
-LABELS: dict[Action, str] = {
-    "acknowledge": "Acknowledge", "diagnose": "Diagnose now", "new-baseline": "Learn a new baseline",
-}  # fmt: skip
 
 
 class EventsPage(Page):
@@ -27,16 +23,18 @@ class EventsPage(Page):
     def __init__(self, site: Site, query: Mapping[str, str]) -> None:
         super().__init__(site, query)
         self.of_one_beam = "beam" in query or len(site.config.beams) == 1
-        self._note = pn.widgets.TextInput(name="Note for the log", max_length=MAX_NOTE_LENGTH, **WIDGET)
-        self._buttons = {
-            action: pn.widgets.Button(name=label, on_click=partial(self._act, action), **WIDGET)
-            for action, label in LABELS.items()
-        }
-        self._buttons["acknowledge"].button_type = "primary"
-        self._asked_at = -float("inf")  # for a new baseline, which takes a second click
-        self._receipt = ""
-        if self.of_one_beam:
-            self.controls = {"note": self._note, **{str(name): b for name, b in self._buttons.items()}}
+        self._latest: Alarm | None = None
+        if not self.of_one_beam:
+            return
+        operator = self._operator = Operator(self.store, self.beam.name)
+        ask = partial(request, self.store, self.beam.name)
+        operator.add("acknowledge", "Acknowledge", partial(ask, "acknowledge")).button_type = "primary"
+        operator.add("diagnose", "Diagnose now", partial(ask, "diagnose"))
+        operator.add("false-alarm", "Mark as a false alarm", self._mark_false, "Yes, it was healthy")
+        operator.add(
+            "new-baseline", "Learn a new baseline", partial(ask, "new-baseline"), "Yes, learn it afresh"
+        )
+        self.controls = operator.controls
 
     def look(self) -> dict[str, object]:
         before = self.number("before")
@@ -47,30 +45,17 @@ class EventsPage(Page):
             "older": found[-2].id if len(found) > EVENTS_A_PAGE else None,
             "paged": before is not None,
         }
-        return values | self._operator() if self.of_one_beam else values
+        return values | self._actions() if self.of_one_beam else values
 
-    def _operator(self) -> dict[str, object]:
-        glance = Glance.at(self.store, self.beam)
-        confirming = time.monotonic() - self._asked_at < CONFIRM_SECONDS[1]
-        self._buttons["acknowledge"].disabled = glance.status.alarm is None
-        self._buttons["diagnose"].disabled = glance.status.baseline is None
-        self._buttons["new-baseline"].param.update(
-            name="Yes, learn it afresh" if confirming else LABELS["new-baseline"],
-            button_type="danger" if confirming else "default",
-        )
-        receipt = "Waiting for the monitor…" if is_waiting(self.store, self.beam.name) else self._receipt
-        return {"glance": glance, "confirming": confirming, "receipt": receipt}
+    def _actions(self) -> dict[str, object]:
+        glance, values = Glance.at(self.store, self.beam), self._operator.look()
+        if values["confirming"] != "false-alarm":  # so that a newer alarm cannot slip under the second click
+            self._latest = next(iter(alarms(self.store, self.beam.name, 1)), None)
+        self.controls["acknowledge"].disabled = glance.status.alarm is None
+        self.controls["diagnose"].disabled = glance.status.baseline is None
+        self.controls["false-alarm"].disabled = self._latest is None
+        return values | {"glance": glance, "latest": self._latest}
 
-    def _act(self, action: Action, _: object) -> None:
-        waited = time.monotonic() - self._asked_at
-        if action == "new-baseline" and not CONFIRM_SECONDS[0] < waited < CONFIRM_SECONDS[1]:
-            self._asked_at, self._receipt = time.monotonic(), ""
-            return
-        self._asked_at = -float("inf")
-        try:
-            request(self.store, self.beam.name, action, (self._note.value_input or "").strip())
-        except InputError as error:
-            self._receipt = f"Not done: {error}."
-            return
-        self._note.param.update(value="", value_input="")
-        self._receipt = f"“{LABELS[action]}” has reached the monitor."
+    def _mark_false(self, note: str) -> None:
+        if self._latest:
+            ask_to_mark(self.store, self.beam.name, note, alarm=self._latest.id)

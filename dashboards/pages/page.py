@@ -17,7 +17,7 @@ from monitor.config.beam import BeamConfig
 from monitor.store.views.results import LAST_ID
 
 REFRESH_MILLISECONDS = 300  # with the drawing, a new result shows within a second
-BEAM_VIEWS = ("beam", "trends", "diagnosis", "events")
+BEAM_VIEWS = ("beam", "trends", "diagnosis", "baseline", "events")
 WIDGET: dict[str, Any] = {
     "margin": 0, "sizing_mode": "stretch_width", "stylesheets": [static_text("controls.css")],
 }  # fmt: skip
@@ -100,9 +100,9 @@ class Page:
         self._sent = set(self.charts) if self._sent is None else self._sent
         heights = {name: chart.plot.height for name, chart in self.charts.items()}
         frame = {
-            "view": self.view, "title": self._title, "tabs": self._tabs(beam), "problems": self.site.problems,
-            "config": beam, "shown": self.shown, "heights": heights, "embedded": {},
-            "outgrown": not self.shown <= self._sent,
+            "view": self.view, "title": self._title, "tabs": self._tabs(beam), "config": beam,
+            "problems": self.site.problems, "remarks": self.site.remarks,
+            "shown": self.shown, "heights": heights, "embedded": {}, "outgrown": not self.shown <= self._sent,
         }  # fmt: skip
         return render(f"pages/{self.view}.html", frame | values)
 

@@ -18,6 +18,7 @@ class Site:
     monitor: Caller
     demo: bool
     problems: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # on what was dropped, is waiting or was set aside
     truth: Truth | None = None
 
     async def ask_problems(self) -> list[str]:
@@ -26,9 +27,18 @@ class Site:
         except OSError:
             return [NO_ANSWER]
 
+    async def ask_remarks(self) -> list[str]:
+        try:
+            return await self.monitor.call(list[str], "remarks")
+        except OSError:
+            return []
+
     async def take_pulse(self) -> None:
         """One question serves every viewer."""
         self.problems = await self.ask_problems()
-        if self.demo and NO_ANSWER not in self.problems:
+        if NO_ANSWER in self.problems:
+            return
+        self.remarks = await self.ask_remarks()
+        if self.demo:
             with suppress(OSError):
                 self.truth = await self.monitor.call(Truth, "truth")

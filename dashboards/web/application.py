@@ -17,6 +17,7 @@ from tornado.ioloop import IOLoop
 from tornado.web import StaticFileHandler
 
 from dashboards.link import Caller
+from dashboards.pages.baseline import BaselinePage
 from dashboards.pages.beam import BeamPage
 from dashboards.pages.demo import DemoPage
 from dashboards.pages.diagnosis import DiagnosisPage
@@ -65,7 +66,7 @@ async def serve(
 
 
 def _application(site: Site) -> BokehTornado:
-    views: list[type[Page]] = [OverviewPage, BeamPage, TrendsPage, DiagnosisPage, EventsPage]
+    views: list[type[Page]] = [OverviewPage, BeamPage, TrendsPage, DiagnosisPage, BaselinePage, EventsPage]
     views += [DemoPage] * site.demo
     home = DemoPage if site.demo else BeamPage if len(site.config.beams) == 1 else OverviewPage
     pages = {f"/{view.view}": view for view in views} | {"/": home}
@@ -74,6 +75,7 @@ def _application(site: Site) -> BokehTornado:
         ("/metrics", routes.Metrics, {"site": site}),
         ("/api/beams", routes.Beams, {"site": site}),
         ("/report", routes.Report, {"site": site}),
+        ("/trends.csv", routes.TrendsFile, {"site": site}),
         ("/assets/(.*)", StaticFileHandler, {"path": STATIC}),
     ]
     application = BokehTornado(

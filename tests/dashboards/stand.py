@@ -25,9 +25,13 @@ class Stand:
     stages: dict
     url: str = ""
     troubles: list = field(default_factory=list)
+    remarked: list = field(default_factory=list)
 
     def problems(self):
         return self.troubles
+
+    def remarks(self):
+        return self.remarked
 
     def metrics(self):
         return b"beamwatch_frames_total 7\n"

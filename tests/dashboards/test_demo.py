@@ -57,7 +57,7 @@ def test_the_demo_finds_its_own_crack_and_then_the_visitors(tab, tmp_path):
 
         expect(page.get_by_role("combobox").last.locator("option")).to_have_text(list(get_args(FaultKind)))
         page.get_by_role("button", name="Break").click()
-        expect(page.locator("#quality")).to_contain_text("800 mm (dead)")
+        expect(page.locator("#quality")).to_contain_text("Sensor 4 (800 mm): dead")
 
         page.locator("#alarm").click()
         page.get_by_role("textbox").fill("Seen")

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from typer.testing import CliRunner
 
 from beamwatch.cli import app
-from dashboards.report import MOST_CHAPTERS, render_report, report_from_store
+from dashboards.report import MOST_CHAPTERS, render_report, render_track_report, report_from_store
 from monitor.pipeline.results import Diagnosis, Result
 from monitor.store.database import open_store
 from sensors.errors import InputError
@@ -51,7 +51,7 @@ def test_of_several_recordings_the_gravest_leads_and_all_are_listed():
     quiet = Diagnosis(0, 1, Result(HOSTILE, "inconclusive", "Too faint."))
     small, large = (examples.diagnosis(compliance=c, name=f"{c}.csv") for c in (0.002, 0.014))
     html = render_report(beam_config(), examples.baseline(), [small, large, quiet])
-    assert "0.014.csv, the gravest of 3 recordings" in html
+    assert "0.014.csv, the gravest of 3 records" in html
     assert "0.002.csv" in html and "Too faint." in html
     assert HOSTILE not in html
 
@@ -61,6 +61,35 @@ def test_a_result_without_evidence_gets_no_empty_figures():
     html = render_report(beam_config(), examples.baseline(), [bare])
     assert re.findall(r'<div data-slot="(\w+)"', html) == ["sensitivity"]
     assert "Blind spots" in html
+
+
+def test_a_tracked_series_leads_with_its_early_date_and_its_trends_work_offline(tab, tmp_path):
+    html = render_track_report(beam_config(), examples.baseline(), examples.series(), examples.diagnosis())
+    (tmp_path / "track.html").write_text(html, encoding="utf-8")
+    tab.context.set_offline(True)
+    page = tab.open((tmp_path / "track.html").as_uri())
+    expect(page.locator("#forecast")).to_contain_text(
+        re.compile("extrapolation.*as early as.*2025-08-1", re.S)
+    )
+    expect(page.locator("#records tbody tr")).to_have_count(2)
+    for card in ("forecast", "weather-card", "size-card"):
+        expect(page.locator(f"#{card} [data-slot] svg path").first).to_be_attached()
+    page.get_by_label("From").fill("2025-07-01T00:00")
+    page.get_by_label("until").fill("2025-07-03T00:00")
+    page.get_by_role("button", name="Show").click()
+    axis = "Bokeh.documents.map(d => d.get_model_by_id(document.forms[0].dataset.axis)).find(Boolean)"
+    assert page.evaluate(f"new Date({axis}.end).toISOString()").startswith("2025-07-03T00:00")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download CSV").click()
+    assert len(download.value.path().read_text().splitlines()) == 1 + 160
+
+
+def test_a_drawing_that_does_not_fit_is_reported_with_its_warning_and_is_not_drawn():
+    compared = examples.baseline().comparison
+    baseline = examples.baseline_without_model(warnings=["Check the length."], comparison=compared)
+    html = render_report(beam_config(), baseline, [Diagnosis(0, 1, examples.change_without_model())])
+    assert "Check the length." in html and "It does not fit, so it is not used." in html
+    assert 'id="along"' not in html and 'id="moved"' in html
 
 
 def test_a_fleets_report_lists_every_beam_and_details_the_worst(tmp_path):

@@ -22,6 +22,7 @@ GUARDED = [
     "/api/beams",
     "/metrics",
     "/report",
+    "/trends.csv",
     "/assets/live.js",
     "/beam/metadata",
     "/x",
@@ -75,7 +76,8 @@ def test_the_api_lists_each_beam_with_its_latest_result_and_open_alarm(open_site
         0,
     )
     assert lab["diagnosis"]["damage"][0]["position_m"] == 0.259
-    assert set(lab["diagnosis"]) == {"record", "state", "reason", "modes", "damage", "sensor_faults"}
+    assert set(lab["diagnosis"]) > {"record", "state", "reason", "modes", "damage", "sensor_faults", "causes"}
+    assert (lab["statistic"], lab["warnings"], lab["silent"], lab["forecast"]) == (48, [], False, None)
     assert set(lab["alarm"]) == {"id", "time"}
     assert (other["state"], other["diagnosis"], other["alarm"]) == ("no-data", None, None)
 
@@ -83,8 +85,10 @@ def test_the_api_lists_each_beam_with_its_latest_result_and_open_alarm(open_site
 def test_health_and_metrics_come_from_the_monitor(open_site, monkeypatch):
     assert fetch(open_site.url, "/healthz")[::2] == (200, "ok\n")
     assert fetch(open_site.url, "/metrics")[::2] == (200, "beamwatch_frames_total 7\n")
+    monkeypatch.setattr(open_site, "remarked", ["A frame was late."])
+    assert fetch(open_site.url, "/healthz")[::2] == (200, "ok\nA frame was late.\n")
     monkeypatch.setattr(open_site, "troubles", ["The disk is full."])
-    assert fetch(open_site.url, "/healthz")[::2] == (503, "The disk is full.\n")
+    assert fetch(open_site.url, "/healthz")[::2] == (503, "The disk is full.\nA frame was late.\n")
 
 
 def test_a_beams_name_cannot_shape_the_reports_headers(open_site):
@@ -171,7 +175,9 @@ def test_the_websocket_needs_the_login_or_the_ticket_that_it_earned(closed_site)
 
 
 def test_a_probe_without_the_login_learns_only_whether_all_is_well(closed_site, monkeypatch):
-    assert fetch(closed_site.url, "/healthz")[0] == 200
+    monkeypatch.setattr(closed_site, "remarked", ["A frame was late."])
+    assert fetch(closed_site.url, "/healthz")[::2] == (200, "ok\n")
+    monkeypatch.setattr(closed_site, "remarked", [])
     monkeypatch.setattr(closed_site, "troubles", ["The disk is full."])
     assert fetch(closed_site.url, "/healthz")[::2] == (503, "failing\n")
     assert fetch(closed_site.url, "/healthz", Authorization=LOGIN)[::2] == (503, "The disk is full.\n")

@@ -4,7 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dashboards.wording import Ruler, age, digits, moment, with_sd
+from dashboards.wording import age, digits, moment, probability, typed_moment, with_sd
+from monitor.pipeline.naming import Ruler, sensor_index, sensor_name
+from monitor.pipeline.results import SensorFault
+from tests.support import beam_config
 
 quick = settings(derandomize=True, max_examples=200, deadline=None, database=None)
 
@@ -58,3 +61,26 @@ def test_an_age_is_told_in_the_unit_that_suits_it():
 @pytest.mark.parametrize("wild", [-1e300, 1e300])
 def test_a_wild_clock_still_gives_a_date(wild):
     assert re.fullmatch(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", moment(wild))
+
+
+def test_no_cause_is_called_certain_or_impossible():
+    told = [probability(share).replace("\u00a0", " ") for share in (0, 0.004, 0.5, 0.996, 1)]
+    assert told == ["under 1 %", "under 1 %", "50 %", "over 99 %", "over 99 %"]
+
+
+@quick
+@given(st.integers(10**6, 4 * 10**9))
+def test_a_time_as_shown_can_be_typed_back(seconds):
+    assert moment(typed_moment(moment(seconds))) == moment(typed_moment(str(seconds))) == moment(seconds)
+
+
+@pytest.mark.parametrize("text", ["", "yesterday", "2026-13-01", "nan", "-5", "²", "0000-01-01"])
+def test_what_is_no_time_is_not_taken_for_one(text):
+    assert typed_moment(text) is None
+
+
+def test_a_sensor_is_named_by_its_number_with_its_place_or_its_channel():
+    beam = beam_config()
+    assert sensor_name(beam, sensor_index(beam, SensorFault(0.6, "dead"))) == "sensor 3 (600 mm)"
+    frame = beam_config(model="none", sensors=[], channels=["Roof", 4])
+    assert [sensor_name(frame, index) for index in range(3)] == ["sensor 1 (Roof)", "sensor 2", "sensor 3"]
