@@ -5,13 +5,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from beamwatch.commands.file_work import ReportPath
 from beamwatch.commands.options import AsJson
 from beamwatch.commands.reading_flags import with_reading_flags
 
 if TYPE_CHECKING:
+    from sensors.recordings.measurement import OpenMeasurement
     from sensors.recordings.options import ReadOptions
 
 LISTED_GAPS = 5
+MOST_VALUES_FITTED = 20_000_000  # `inspect` takes files of any size, and a fit needs its samples in memory
 
 # The lines above a table, by their labels, and the table with its header.
 Shown = tuple[dict[str, str], list[list[str]]]
@@ -26,32 +29,61 @@ def inspect(
     channels: "list[str] | None",
     options: "ReadOptions",
     as_json: AsJson = False,
+    report: ReportPath = None,
 ) -> None:
     """Show how a file is understood.
 
     For a recording, that is its channels, units, rate, length, gaps and clipping.
     """
+    from beamwatch.commands.printing import write_report
     from beamwatch.commands.terminal import progress_bar, progress_on
     from sensors.recordings import open_measurement
+    from sensors.recordings.paths import check_no_recording
     from sensors.recordings.summary import summarize
 
+    if report:
+        check_no_recording(report)
     with progress_bar() as bar:
         progress = progress_on(bar)(f"Reading {file.name}")
         with open_measurement(file, channels, options, progress=progress) as opened:
             facts = summarize(opened)
+            page = _page(opened, facts) if report else ""
     if as_json:
         print(json.dumps(facts))
     else:
         _print(facts)
+    if report:
+        write_report(report, page)
+
+
+def _page(opened: "OpenMeasurement", facts: dict[str, Any]) -> str:
+    from dashboards.measurement_report import render_measurement_report
+    from monitor.modal.survey import survey
+    from sensors.errors import InputError
+    from sensors.recordings.measurement import loaded
+
+    record, why_not = None, ""
+    if facts.get("samples", 0) * len(facts.get("channels", ())) > MOST_VALUES_FITTED:
+        why_not = "The file is too long to be fitted here. Run “beamwatch modes --report” for them."
+    else:
+        try:
+            record = survey(loaded(opened))
+        except InputError as error:
+            why_not = f"{error}."
+    return render_measurement_report(opened, record, *_shown(facts), why_not)
+
+
+def _shown(facts: dict[str, Any]) -> Shown:
+    forms = {"recording": _recording, "frequency response": _response, "table of frequencies": _table}
+    labelled, rows = forms[facts["form"]](facts)
+    return {"File": facts["record"], "Holds": f"a {facts['form']}"} | labelled, rows
 
 
 def _print(facts: dict[str, Any]) -> None:
     """Nothing is cut to the terminal's width, since long names often differ only at their ends."""
     from beamwatch.commands.terminal import out
 
-    forms = {"recording": _recording, "frequency response": _response, "table of frequencies": _table}
-    labelled, rows = forms[facts["form"]](facts)
-    labelled = {"File": facts["record"], "Holds": f"a {facts['form']}"} | labelled
+    labelled, rows = _shown(facts)
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     lines = [f"{label:<15}{text}" for label, text in labelled.items() if text]
     lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]

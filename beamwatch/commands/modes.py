@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from beamwatch.commands.file_work import ReportPath
 from beamwatch.commands.options import AsJson
 from beamwatch.commands.reading_flags import with_reading_flags
 
@@ -19,14 +20,18 @@ def modes(
     channels: "list[str] | None",
     options: "ReadOptions",
     as_json: AsJson = False,
+    report: ReportPath = None,
 ) -> None:
     """Find the modes in one file. Needs no configuration."""
-    from beamwatch.commands.printing import print_json, print_notes
+    from beamwatch.commands.printing import print_json, print_notes, write_report
     from beamwatch.commands.terminal import progress_bar
     from monitor.modal.listing import described
     from monitor.modal.survey import survey
     from sensors.recordings import read_measurement
+    from sensors.recordings.paths import check_no_recording
 
+    if report:
+        check_no_recording(report)
     with progress_bar() as bar:
         bar.add_task("Finding modes", total=None)
         measurement = read_measurement(file, channels, options)
@@ -37,6 +42,10 @@ def modes(
         print_json(found | {"warnings": record.warnings})
     else:
         _print_record(record, getattr(measurement, "channels", ()))
+    if report:
+        from dashboards.measurement_report import render_measurement_report
+
+        write_report(report, render_measurement_report(measurement, record))
 
 
 def _print_record(record: "RecordModes", channels: tuple[str, ...]) -> None:

@@ -2,6 +2,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from beamwatch.commands.file_work import ReportPath
 from beamwatch.commands.options import DEFAULT_CONFIG, AsJson, BeamName, ConfigPath
 
 if TYPE_CHECKING:
@@ -36,18 +37,26 @@ def plan(
         typer.Option(metavar="RATIO", help="Each mode's damping, such as 0.02. Default: that of bare steel."),
     ] = None,
     as_json: AsJson = False,
+    report: ReportPath = None,
 ) -> None:
     """Plan a test from the drawing: sample rate, sensor positions, and what they would detect."""
-    from beamwatch.commands.printing import print_json
+    from beamwatch.commands.printing import print_json, write_report
     from monitor.config.file import load_drawings
     from monitor.pipeline.planning import planner
+    from sensors.recordings.paths import check_no_recording
 
+    if report:
+        check_no_recording(report)
     drawing = load_drawings(config).beam(beam)
     found = planner.plan(drawing, sensors, rate, noise, damping)
     if as_json:
         print_json(found)
     else:
         _print(drawing, found)
+    if report:
+        from dashboards.plan_report import render_plan_report
+
+        write_report(report, render_plan_report(planner.planned_config(drawing, found), found))
 
 
 def _print(config: "BeamConfig", found: "Plan") -> None:
