@@ -29,7 +29,8 @@ class Peers:
     def __init__(self, socket: zmq.Socket, mailbox: Mailbox) -> None:
         self.has_lost_one = False
         self._socket, self._mailbox = socket, mailbox
-        self._received: dict[int, int] = {}  # by descriptor: the bytes up to about its last whole message
+        # By descriptor: its bytes at the first look that followed its last whole message
+        self._received: dict[int, int | None] = {}
         self._statm: int | None = None
         self._resident = 0
 
@@ -62,8 +63,11 @@ class Peers:
             # Unless we have taken all whole messages, they may be what a peer's bytes are.
             limit = MAX_MESSAGE_BYTES + (1 if mailbox.has_been_empty else QUEUED_MESSAGES) * MAX_BYTES
             for descriptor in list(self._received):
-                with suppress(OSError, struct.error):
-                    self._check(descriptor, limit)
+                if descriptor in mailbox.senders:
+                    self._received[descriptor] = None
+                else:
+                    with suppress(OSError, struct.error):
+                        self._check(descriptor, limit)
             mailbox.senders.clear()
         self._mailbox.has_been_empty = self._mailbox.is_awaited
 
@@ -82,9 +86,9 @@ class Peers:
         with sockets.fromfd(descriptor, sockets.AF_INET, sockets.SOCK_STREAM) as copy:
             info = copy.getsockopt(sockets.IPPROTO_TCP, sockets.TCP_INFO, BYTES_RECEIVED.size)
             (received,) = BYTES_RECEIVED.unpack(info)
-            if descriptor in self._mailbox.senders:
+            if (before := self._received[descriptor]) is None:
                 self._received[descriptor] = received
-            elif received - self._received[descriptor] > limit:
+            elif received - before > limit:
                 del self._received[descriptor]
                 copy.shutdown(sockets.SHUT_RDWR)
                 self._mailbox.complain(FrameError(HUGE_MESSAGE))
