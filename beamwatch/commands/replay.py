@@ -38,5 +38,9 @@ def replay(
                 with open_for_replay(path, chosen, show(f"Reading {path.name}")) as recording:
                     if not turn:
                         print_notes(recording.name, recording.notes)
+                        if recording.selection.force is not None:
+                            print_notes(
+                                recording.name, ["its force is not sent, as a frame has no place for it"]
+                            )
                     sent = player.play(recording, turn > 0, show(f"{number}/{len(paths)} {path.name}"))
                     err.print(f"Replayed {path.name}: {sent} samples at {recording.timing.rate:.7g} Hz.")

@@ -47,7 +47,9 @@ def _open(path: Path, beam: BeamConfig, progress: Progress) -> Iterator[OpenMeas
     """With one channel for each sensor, where the beam lists any."""
     # The beam's keys describe its logger's files. Applied to an export, they would scale and reorder twice.
     channels, options = (None, ReadOptions()) if is_exported(path) else (beam.channels, beam.recording)
-    with open_measurement(path, channels, options, beam.sample_rate or None, progress) as opened:
+    with open_measurement(
+        path, channels, options, beam.sample_rate or None, progress, sensors=len(beam.sensors)
+    ) as opened:
         try:
             if beam.sensors and not isinstance(opened, FrequencyTable):
                 check_count(opened.channels, len(beam.sensors))

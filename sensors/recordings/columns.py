@@ -172,7 +172,9 @@ def _listing(columns: Sequence[Column], most: int = 20) -> str:
 
 def _units(columns: Sequence[Column], options: ReadOptions) -> tuple[str, ...]:
     asked = for_each("unit", options.unit, len(columns))
-    return tuple(unit or column.unit for column, unit in zip(columns, asked, strict=True))
+    return tuple(
+        unit or column.unit or column.shared_unit for column, unit in zip(columns, asked, strict=True)
+    )
 
 
 def quantities(columns: Sequence[Column], options: ReadOptions) -> tuple[Quantity, ...]:

@@ -15,6 +15,7 @@ from sensors.recordings.timing import UNIX_SECONDS, named_unit
 from sensors.recordings.units import HERTZ, SECONDS, canonical, to_celsius
 
 MODE_NAME = re.compile(r"(?:f|fn|freq|frequency|mode) ?([1-9]\d?)(?: hz| freq| frequency)?")
+SPREADSHEET_1970 = 25569  # the number of that day
 SHORTEST_RECORD_S = 0.5  # rows that follow faster are samples, of channels that happen to be named so
 
 
@@ -61,7 +62,9 @@ def read_table(name: str, table: Table, modes: dict[int, int], options: ReadOpti
     rows = table.whole(wanted)
     is_filled = np.isfinite(rows).any(axis=1)
     cells = dict(zip(wanted, rows[is_filled].T, strict=True))
-    notes = [f"{np.count_nonzero(~is_filled)} empty row(s) are passed over"] * (not is_filled.all())
+    notes = [f"{np.count_nonzero(~is_filled)} row(s) that hold no record are passed over"] * (
+        not is_filled.all()
+    )
 
     frequencies = np.full((is_filled.sum(), max(modes.values())), np.nan)
     for number, mode in modes.items():
@@ -107,7 +110,12 @@ def _unix_seconds(
     fitting = (
         unit for unit in ("s", "ms", "us", "ns") if UNIX_SECONDS[0] < middle * SECONDS[unit] < UNIX_SECONDS[1]
     )
-    if not (unit := options.time_unit or named_unit(column) or next(fitting, None)):
+    unit = options.time_unit or named_unit(column) or next(fitting, None)
+    days = (values - SPREADSHEET_1970) * SECONDS["days"]
+    if not unit and UNIX_SECONDS[0] < np.nanmin(days) <= np.nanmax(days) < UNIX_SECONDS[1]:
+        notes.append(f"its column {column.name!r} is taken as a spreadsheet's dates, in days since 1900")
+        return np.round(days, 1)
+    if not unit:
         notes.append(
             f"its column {column.name!r} holds no dates and no Unix times, and is taken as seconds. "
             "A header such as 'time (days)' states another unit"

@@ -27,8 +27,9 @@ def open_measurement(
     default_rate: float | None = None,
     progress: Progress = lambda _: None,
     samples_only: bool = False,
+    sensors: int = 0,
 ) -> Iterator[OpenMeasurement]:
-    """`default_rate` serves where neither the file nor the options state one."""
+    """`default_rate` serves where neither the file nor the options state one. `sensors` is 0 if unknown."""
     name = Path(path).name
     opened: OpenMeasurement
     with ExitStack() as spools:
@@ -50,7 +51,9 @@ def open_measurement(
                 else:
                     if not samples_only and not options.rate:
                         _refuse_list(table)
-                    opened = parse_recording(name, table, channels, options, default_rate, progress, spools)
+                    opened = parse_recording(
+                        name, table, channels, options, default_rate, progress, spools, sensors
+                    )
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         yield opened

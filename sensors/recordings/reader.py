@@ -68,6 +68,7 @@ def parse_recording(
     default_rate: float | None,
     progress: Progress,
     spools: ExitStack,
+    sensors: int,
 ) -> OpenRecording:
     selection = select(table, channels, options)
     stated = stated_timing([table.columns[n] for n in selection.channels], options, default_rate)
@@ -77,7 +78,8 @@ def parse_recording(
     samples, times = (spools.enter_context(closing(Spool(own))) for own in (width, 1))
     holes = _parse(table, selection, samples, times, progress)
     holes += _remove_blanks(samples, len(selection.channels))
-    if not channels and selection.force is None and options.force_column is None:
+    are_all_sensors = channels or len(selection.channels) == sensors  # one that fell off looks like a hammer
+    if not are_all_sensors and selection.force is None and options.force_column is None:
         selection = _part_hammer(table, selection, options, samples)
     timing = check_rate(_timing(table, selection, times, samples, stated, options))
     notes = (*table.notes, *selection.notes, *timing.notes, *holes)

@@ -85,6 +85,9 @@ def _part(column: Column) -> str | None:
 
 def _pairs(table: Table, axis: int) -> list[tuple[int, int]]:
     """Each channel's real and imaginary columns, or else its magnitude and phase."""
+    for column in table.columns:
+        if column.kind == "text" and _part(replace(column, kind="number")):
+            raise InputError(f"its column {column.name!r} holds text. Save plain numbers such as -1.25")
     parts = [None if n == axis else _part(column) for n, column in enumerate(table.columns)]
     for n in range(1, len(parts)):
         if parts[n] == "phase" and parts[n - 1] is None and n - 1 != axis and "magnitude" not in parts[n:]:

@@ -83,7 +83,10 @@ def _recording(recording: OpenRecording) -> dict[str, Any]:
         "start_time": timing.start_time,
         **_extent(recording),
         "channels": [
-            columns[place] | {"read_in": unit or None, "quantity": own, "scale": scale} | levels
+            columns[place]
+            | {"unit": columns[place]["unit"] or recording.columns[place].shared_unit or None}
+            | {"read_in": unit or None, "quantity": own, "scale": scale}
+            | levels
             for place, unit, own, scale, levels in channels
         ],
         "other_columns": [

@@ -29,6 +29,7 @@ class Column:
     rate_rounding: float = 0.0  # relative: how far the header's few digits may have moved it
     start_time: float | None = None
     label: str = ""  # as written, where that holds the unit too
+    shared_unit: str = ""  # that a setting states for all channels, if this proves to be one
     holds_settings: bool = False  # an instrument's, beside the first rows of data
 
 

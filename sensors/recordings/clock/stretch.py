@@ -14,6 +14,7 @@ from sensors.recordings.clock.grid import WINDOW_ROWS, Uneven, fit_grid
 
 EXACT = 0.02  # of a step: so small an error turns no phase by more than 4 degrees
 FEWEST_ROWS = 16
+MOST_STEPS_BACK = 4  # no jitter sets a stamp farther back
 ROUGHEST_STEPS = 0.4  # standard deviation over mean; beyond it, interpolation would invent the signal
 MOST_GAPS = 0.1  # of the rows
 RATE_RANGE = 0.1  # relative, either way: beyond it, the rate was changed and did not wander
@@ -54,6 +55,8 @@ def fit_stretch(stamps: FloatArray, expected_step: float | None, signal: FloatAr
     if np.abs(stamps - line.times).max() < EXACT * line.step:
         return line
     steps = np.diff(stamps)
+    if (is_back := steps < -MOST_STEPS_BACK * abs(line.step)).any():
+        raise Uneven(int(is_back.argmax()) + 1)
     try:
         grid = fit_grid(stamps, expected_step)
     except Uneven as uneven:

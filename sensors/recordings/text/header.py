@@ -68,7 +68,7 @@ def _names_and_units(
     """The numbers of their lines. A comment gives the names only where nothing else does."""
     unit_lines = [n for n, row in rows.items() if _is_units(row, is_alone=len(rows) == 1)]
     units = unit_lines[-1] if unit_lines else None
-    plain = [n for n in rows if n != units and not COMMENT_MARK.match(above[n])]
+    plain = [n for n in rows if n != units and not COMMENT_MARK.match(above[n].lstrip('"'))]
     last = max((n for n in above if n != units and re.search(r"\w", above[n])), default=-1)
     comments = [n for n in rows if n != units and (n == last or _has_time(rows[n]))]
     names = max(reversed(plain or comments), key=lambda n: _likeness(rows[n], width), default=None)
@@ -82,6 +82,7 @@ def _names_and_units(
 def _cells(line: str, layout: Layout) -> list[str] | None:
     """The line's cells, if it has one for each column and states no setting."""
     width, delimiter = len(layout.kinds), layout.delimiter
+    line = line.replace('"', "") if line.startswith('"#') else line  # as a spreadsheet saves a comment
     is_comment = bool(COMMENT_MARK.match(line)) and not (delimiter == ";" and line.startswith(";"))
     line = COMMENT_MARK.sub("", line) if is_comment else line
     if (label := LINE_LABEL.match(line)) and ":" in label[0]:
@@ -97,9 +98,11 @@ def _cells(line: str, layout: Layout) -> list[str] | None:
             LINE_LABEL.fullmatch(row[0]) or (not row[0] and LINE_LABEL.fullmatch(row[1]))
         ):
             row = row[1:]
+        if is_comment and LINE_LABEL.fullmatch(row[0] if row else "") and _has_time(row[1:2]):
+            row = row[1:]
         # Settings may stand past the last column of data, with their values in the next row.
         row = row[: layout.filled] + ["" if _is_setting(cell) else cell for cell in row[layout.filled :]]
-        if len(row) == width - 1 > 1 and delimiter != SPACE and (not is_comment or layout.filled < width):
+        if len(row) == width - 1 > 1 and delimiter != SPACE and (not is_comment or _has_time(row)):
             row = [*row, ""]  # the data may end in a delimiter, or a remark
         spare = 0 if is_comment and not _has_time(row) else width if delimiter != SPACE else 1
         if (
@@ -129,7 +132,9 @@ def _states_settings(row: list[str], is_comment: bool) -> bool:
 def _is_units(row: list[str], is_alone: bool) -> bool:
     """Columns called a to g are not units, for all that c, f and g are."""
     cells = [cell for cell in row if not is_missing(cell)]
-    known = [cell for cell in cells if is_unit(cell)]
+    known = [cell for cell in cells if is_unit(cell) and fold(cell) != "count"]
+    if _has_time([cell for cell in cells if cell not in known and fold(cell) != "ts"]):
+        return False
     return bool(known) and (len(known) == len(cells) if is_alone else 2 * len(known) >= len(cells))
 
 
@@ -140,7 +145,7 @@ def _has_time(row: list[str]) -> bool:
 def _likeness(row: list[str], width: int) -> tuple[bool, bool, int, int]:
     """To a row of names."""
     names = {cell for cell in row if not (is_missing(cell) or is_number(cell))}
-    return _has_time(row), not any(row[width:]), len(names), -sum(map(is_unit, names))
+    return _has_time(row), not any(row[width:]), len(names), -all(map(is_unit, names))
 
 
 def _statement(line: str, layout: Layout) -> list[str]:
@@ -183,7 +188,8 @@ def _with_settings(columns: list[Column], places: Sequence[int], settings: Setti
         columns[n] = replace(columns[n], unit=columns[n].unit or settings.time_unit)
     channels = [n for n in numbers if n not in times]
     units = [unit for unit in settings.units if canonical(unit) not in SECONDS]
-    units = units * len(channels) if len(units) == 1 else units
+    if len(units) == 1 < len(channels):
+        columns = [replace(c, shared_unit=units[0]) if n in channels else c for n, c in enumerate(columns)]
     if len(units) == len(channels):
         for n, unit in zip(channels, units, strict=True):
             columns[n] = replace(columns[n], unit=columns[n].unit or unit)

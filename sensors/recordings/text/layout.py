@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import TypeVar
 
@@ -30,7 +30,7 @@ JUDGED_LINES = 200
 SETTINGS_LINES = 60
 NUMERIC_JUNK = re.compile(r"(?=\D*\d)[-+.,;|\s\deE]+")  # what a wrong delimiter leaves of numbers
 # A spreadsheet's #N/A is no comment, and nor is a row whose first cell, before a semicolon, is empty.
-COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|```|!|; *(?!(?i:nan|inf))[^\W\d][^;]*$")
+COMMENT = re.compile(r"\"?#(?![A-Z/0]+[!?]|N/A)|%|//|```|!|; *(?!(?i:nan|inf))[^\W\d][^;]*$")
 
 
 @dataclass(frozen=True)
@@ -62,13 +62,22 @@ def find_layout(lines: Sequence[str], options: ReadOptions) -> Layout:
     settings = _settings_columns(candidates, rows, delimiter, kinds)
     kinds = tuple("text" if n in settings else kind for n, kind in enumerate(kinds))
     start = _first_data_line(lines, delimiter, kinds, _dresses(_columns(rows, len(kinds)), kinds))
-    layout = describe(lines, start, delimiter, options, _width(lines, start, delimiter, len(kinds)), settings)
-    for number in range(max(0, start - 3), start):
-        cells = [c for c, kind in zip(split(lines[number], delimiter), kinds, strict=False) if kind != "text"]
-        is_whole = len(cells) == len(kinds) - kinds.count("text")
-        if number and is_whole and all(map(has_digit, cells)) and any(map(_is_value, cells)):
-            return replace(layout, notes=(*layout.notes, f"line {number + 1} is not taken as data"))
-    return layout
+    start = _with_faulty_rows(lines, start, delimiter, kinds)
+    return describe(lines, start, delimiter, options, _width(lines, start, delimiter, len(kinds)), settings)
+
+
+def _with_faulty_rows(lines: Sequence[str], start: int, delimiter: str, kinds: Sequence[Kind]) -> int:
+    """A bad cell in one of the first rows beneath the names must not turn those rows into a header."""
+    for number in range(start - 1, max(-1, start - 5), -1):
+        row = split(lines[number], delimiter)
+        cells = [cell for cell, kind in zip(row, kinds, strict=False) if kind != "text"]
+        if len(row) < len(kinds) - kinds.count("text"):
+            break
+        if not any(map(_is_value, cells)):
+            return number + 1
+        if is_blank(lines[number]) or not all(has_digit(cell) or is_missing(cell) for cell in cells):
+            break
+    return start
 
 
 def describe(

@@ -128,6 +128,11 @@ class RowReader:
                 except ValueError:
                     if not is_missing(cell) and not fault:
                         fault = f"line {line_number + 1} has {cell[:40]!r} in column {column + 1}"
+            if (
+                kinds[0] != "text" and cells[0].isalpha() and not is_missing(cells[0])
+            ):  # as in a row of totals
+                row = [math.nan] * len(row)
+                fault = fault or f"line {line_number + 1} begins with {cells[0][:40]!r}"
         if fault:
             self._unreadable += 1
             self._first_fault = self._first_fault or fault

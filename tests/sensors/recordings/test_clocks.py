@@ -149,6 +149,7 @@ def test_one_stamp_for_each_burst_needs_the_rate(read):
     ("steps", "cause"),
     [
         (np.random.default_rng(0).exponential(0.01, 3000), "too irregular"),
+        (np.diff(np.random.default_rng(0).normal(0, 20, 300) + np.arange(300) / 64), "goes back"),
         (np.r_[[1 / 400] * 2000, [1 / 280] * 2000], "where the rate changes"),
         (np.r_[[1 / 400] * 500, 5, [1 / 200] * 500], "where the rate changes"),
     ],

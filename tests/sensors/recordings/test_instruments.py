@@ -53,6 +53,12 @@ SAVED = {
     ),
     "comments and no names": (";Title, logger, X1\n;Deadband, 0, counts\n" + TIMED, "2 3", 1),
     "a label with a colon": ("# Columns: time, tip, mid\n# Units: s, g, g\n" + TIMED, "tip mid", G),
+    "one unit for all": ("# Units: g\n" + TIMED, "2 3", G),
+    "a comment that a spreadsheet quoted": (
+        '"# rate = 200 Hz","filter = 50 Hz"\ncount,a,b\n' + rows("{},{},{}", COUNT, A, B),
+        "a b",
+        1,
+    ),
     "names in a comment": ("#time,accel_x,accel_y\n" + TIMED, "accel_x accel_y", 1),
     "a rate among other settings": (
         "# Config: data_rate = 200.0 Hz, filter = 50 Hz, range = 4 g\n# Num. samples: 300, Skipped: 0\n"
