@@ -34,8 +34,9 @@ def band_signal(
     `transform` is (bin, sensor), and is taken along `direction`.
     """
     low, high = max(centre - reach, 1), min(centre + reach + 1, len(transform))
-    band = np.zeros(next_fast_len(2 * reach + 1), complex)
-    band[np.arange(low, high) - centre] = transform[low:high] @ direction.conj().astype(transform.dtype)
+    band = np.zeros(next_fast_len(2 * reach + 1), transform.dtype)
+    along = transform[low:high] @ direction.conj().astype(transform.dtype)
+    band[np.arange(low, low + len(along)) - centre] = along
     return np.asarray(ifft(band, norm="forward"))
 
 

@@ -11,6 +11,7 @@ SWELL_RATIO = 12.0  # the same for the variance of a piece, which a background's
 PIECES = 8  # of that period
 RATTLE = 1 / 3  # of the energy of the hit before: a lesser knock must also raise the variance
 LOUDER = 2.0  # by this factor
+ROUNDING = 1e-13  # of a sum of squares
 MIN_HISTORY_SAMPLES = 4
 
 
@@ -92,11 +93,10 @@ def _swells(samples: FloatArray, memory: int) -> list[int]:
 
 def levels(samples: FloatArray, size: int) -> FloatArray:
     """The variance of each piece of `size` samples, summed over the sensors."""
-    pieces = (samples[: len(samples) // size * size] - samples[:1]).reshape(-1, size, samples.shape[1])
+    pieces = samples[: len(samples) // size * size].reshape(-1, size, samples.shape[1])
     means = np.full(size, 1 / size) @ pieces
-    return np.asarray(
-        np.maximum(np.einsum("pts,pts->p", pieces, pieces) / size - np.sum(means**2, axis=1), 0)
-    )
+    squares = np.einsum("pts,pts->p", pieces, pieces) / size
+    return np.asarray(np.maximum(squares - np.sum(means**2, axis=1), ROUNDING * squares))
 
 
 def free_from(impact: FloatArray) -> int:

@@ -1,6 +1,7 @@
 """Peaks of any width in a noisy power spectrum, with no guesses."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -11,6 +12,7 @@ from sensors.arrays import FloatArray, IntArray
 CHANCE = 1e-6  # that noise passes for a peak, at one place and one scale
 MIN_CONTRAST = 2.0  # over the valley on either side
 FLANK = 13  # how far to look for those valleys, in smoothing widths
+STRETCHES = 32  # of a spectrum, the quietest of which bounds its valleys
 MIN_VALLEY_BINS = 9  # fewer would find deep valleys in noise
 
 
@@ -25,9 +27,15 @@ class Peak:
 def find_peaks(power: FloatArray, averages: int, narrowest: int = 1) -> list[Peak]:
     """Narrow peaks first. Each bin of `power` is the mean of `averages` independent squared magnitudes."""
     peaks: list[Peak] = []
-    width = narrowest
+    width, sums = narrowest, np.cumsum(power, dtype=float)
+    stretch = max(len(sums) // STRETCHES, 1)
+    quietest = np.diff(sums[::stretch]).min(initial=np.inf) / stretch
     while width <= len(power) // 24:
-        found = _at_scale(power, averages, width)
+        # Most of what is searched is the noise that a fit has left, and one look shows that nothing is there.
+        hop = max(1, width // 3)
+        tallest = np.max(sums[width::hop] - sums[:-width:hop]) / width
+        valley = quietest * (1 - 1 / np.sqrt(averages * max(width, MIN_VALLEY_BINS)))
+        found = _at_scale(power, averages, width) if tallest > _contrast(averages, width) * valley else []
         peaks += [
             new
             for new in found
@@ -35,6 +43,13 @@ def find_peaks(power: FloatArray, averages: int, narrowest: int = 1) -> list[Pea
         ]
         width *= 3
     return peaks
+
+
+@cache
+def _contrast(averages: int, width: int) -> float:
+    """By which a peak of this width must top its valleys."""
+    terms, valley_terms = averages * width, averages * max(width, MIN_VALLEY_BINS)
+    return float(max(gammainccinv(terms, CHANCE) / terms * (1 + 2 / np.sqrt(valley_terms)), MIN_CONTRAST))
 
 
 def _at_scale(power: FloatArray, averages: int, width: int) -> list[Peak]:
@@ -45,8 +60,7 @@ def _at_scale(power: FloatArray, averages: int, width: int) -> list[Peak]:
     valley_steps = max(steps, MIN_VALLEY_BINS // hop) | 1
     reach = (FLANK * steps + valley_steps) | 1
     lowest = smooth if valley_steps == steps else uniform_filter1d(blocks, valley_steps)
-    terms, valley_terms = averages * width, averages * valley_steps * hop
-    contrast = max(gammainccinv(terms, CHANCE) / terms * (1 + 2 / np.sqrt(valley_terms)), MIN_CONTRAST)
+    contrast = _contrast(averages, width)
     tops = _tops(smooth, contrast * lowest.min(), 2 * steps + 1)
     if not len(tops):
         return []

@@ -1,6 +1,7 @@
 """Finds the poles of a ring-down, in rounds on what the last fit left over."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.special import gammainccinv
 from monitor.modal.decays import FREE_SAMPLES, Decays, fit_decays
 from monitor.modal.estimates import MAX_DAMPING_RATIO
 from monitor.modal.peaks import Peak, find_peaks
-from monitor.modal.power import mean_power, noise_level, power_of, some_bins, tapered_noise_level
+from monitor.modal.power import mean_power, median_level, noise_level, power_of, some_bins
 from sensors.arrays import BoolArray, ComplexArray, FloatArray
 
 ROUNDS = 4
@@ -33,23 +34,26 @@ class Search:
     weights: FloatArray  # that bring each bin's noise to one
 
 
-def search_poles(transform: ComplexArray, length: int) -> Search:
-    """`transform` is (bin, sensor), scaled so that white noise has unit power."""
+def search_poles(transform: ComplexArray, length: int, start: ComplexArray) -> Search:
+    """`transform` is (bin, sensor), scaled so that white noise has unit power. `start` may be empty."""
     sensors = transform.shape[1]
     weights = np.ones(len(transform))
     residual, fit = transform, None
     for _ in range(ROUNDS):
         known = np.empty(0, complex) if fit is None else fit.poles
-        power = mean_power(residual, np.ones(sensors))
-        power[0] = power[1]
-        fresh = _fresh_poles(find_peaks(np.maximum(power, 0.2), sensors), residual, fit, length)
+        fresh, start = start, np.empty(0, complex)
+        is_guess = len(fresh) > 0
+        if not is_guess:
+            power = mean_power(residual, np.ones(sensors))
+            power[0] = power[1]
+            fresh = _fresh_poles(find_peaks(np.maximum(power, 0.2), sensors), residual, fit, length)
         if not len(fresh):
             break
         fit, residual = _fit_and_prune(transform, weights, np.append(known, fresh)[:MAX_POLES], length)
         if fit is not None and np.abs(np.log((fairer := _weights(residual)) / weights)).max() > REWEIGH:
             weights = fairer
             fit, residual = _fit_and_prune(transform, weights, fit.poles, length)
-        if fit is None or len(fit.poles) <= len(known):
+        if not is_guess and (fit is None or len(fit.poles) <= len(known)):
             break
     for _ in range(2):  # only now, or a fast mode that is not yet found would be taken for a glitch
         if fit is None or (glitches := _glitches(residual, length)) is None:
@@ -61,11 +65,18 @@ def search_poles(transform: ComplexArray, length: int) -> Search:
 
 def _weights(residual: ComplexArray) -> FloatArray:
     """Real noise is not white: above all, it rises towards zero frequency. Such bins must count for less."""
-    count = len(residual) - 3  # of bins with two neighbours, but for the first
+    edges, centres, places = _octaves(len(residual))
+    tapered = power_of(residual[2:-1] - (residual[1:-2] + residual[3:]) / 2) / 1.5  # as with a Hann window
+    levels = [max(median_level(some_bins(tapered[a:b])), 1.0) for a, b in pairwise(edges)]
+    return np.exp(-np.interp(places, centres, np.log(levels)) / 2)
+
+
+@lru_cache(maxsize=8)
+def _octaves(bins: int) -> tuple[list[int], FloatArray, FloatArray]:
+    """Their edges among the bins with two neighbours, and the logarithms of their centres and of each bin."""
+    count = bins - 3
     edges = np.append(0, np.geomspace(MIN_BAND_BINS, count, int(np.log2(count / 8))).round().astype(int))
-    levels = [np.log(max(tapered_noise_level(residual[a + 1 : b + 3]), 1.0)) for a, b in pairwise(edges)]
-    centres = np.log((edges[:-1] + edges[1:]) / 2 + 2)
-    return np.exp(-np.interp(np.log(np.arange(len(residual)) + 0.5), centres, levels) / 2)
+    return edges.tolist(), np.log((edges[:-1] + edges[1:]) / 2 + 2), np.log(np.arange(bins) + 0.5)
 
 
 def _glitches(residual: ComplexArray, length: int) -> ComplexArray | None:
@@ -134,9 +145,7 @@ def _fit_and_prune(
 def local_noise(fit: Decays, residual: ComplexArray, weights: FloatArray, length: int) -> FloatArray:
     """The variance of the weighted residual around each pole."""
     bands = (band_of(pole, length, BAND_HALF_WIDTHS, NOISE_BINS) for pole in fit.poles)
-    return np.array(
-        [max(noise_level(some_bins(residual[band]) * some_bins(weights[band, None])), 0.2) for band in bands]
-    )
+    return np.array([max(noise_level(some_bins(residual[band] * weights[band, None])), 0.2) for band in bands])
 
 
 def band_of(pole: complex, length: int, half_widths: float, min_bins: int) -> slice:

@@ -11,7 +11,7 @@ from sensors.recordings.recording import Quantity
 
 A = TypeVar("A", ComplexArray, FloatArray)
 
-LEVEL_BINS = 512  # at most, to judge a level of noise
+LEVEL_VALUES = 1024  # at most, to judge a level of noise
 NOISE_SAMPLES = 2**13
 NOISE_FLOOR = 1e-5  # of the largest sample of that quantity: cleaner data than this are taken as this clean
 
@@ -26,9 +26,12 @@ def sensor_noise(samples: FloatArray, quantities: tuple[Quantity, ...] = ()) -> 
     taper = _hann(signals.shape[1])
     signals -= signals.mean(axis=1, keepdims=True)
     signals *= taper
-    power = np.sort(power_of(rfft(signals)))  # sorting is faster than np.median's selection
+    floor = np.maximum(floor, 1e-150)
+    power = np.sort(
+        power_of(rfft((signals / floor[:, None]).astype(np.float32)))
+    )  # sorting is faster than np.median's selection
     median = (power[:, (power.shape[1] - 1) // 2] + power[:, power.shape[1] // 2]) / 2
-    return np.asarray(np.maximum(np.sqrt(median / np.log(2) / (taper @ taper)), np.maximum(floor, 1e-150)))
+    return np.asarray(floor * np.maximum(np.sqrt(median / np.log(2) / (taper @ taper)), 1))
 
 
 def power_of(transform: ComplexArray) -> FloatArray:
@@ -42,12 +45,16 @@ def mean_power(transform: ComplexArray, scales: FloatArray) -> FloatArray:
 
 
 def some_bins(band: A) -> A:
-    return band[:: len(band) // LEVEL_BINS + 1]
+    return band[:: band.size // LEVEL_VALUES + 1]
 
 
 def noise_level(bins: ComplexArray) -> float:
     """The mean of noise's power, from its median so that peaks do not count."""
-    power = power_of(bins).ravel()
+    return median_level(power_of(bins))
+
+
+def median_level(power: FloatArray) -> float:
+    power = power.ravel()
     return float(np.partition(power, len(power) // 2)[len(power) // 2] / np.log(2))
 
 

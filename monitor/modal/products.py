@@ -141,6 +141,8 @@ def _rattle(peaks: ModalEstimates, can_mix: BoolArray) -> list[int]:
 def _claims(peaks: ModalEstimates, rate: float) -> list[_Claim]:
     """Every product that fits a peak in frequency, decay and size."""
     omega, decay, amplitude = peaks.omega, peaks.decay, peaks.amplitude
+    if len(omega) < 2:
+        return []
     is_pair = np.where(
         MULTIPLES[:, 1, None, None] == 0, np.eye(len(omega), dtype=bool), omega[:, None] > omega
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 
 import numpy as np
@@ -91,11 +91,13 @@ def later_window(evidence: RecordModes, window: Block) -> RecordModes | None:
     first, last = evidence.windows[0], evidence.windows[-1]
     predicted = last.modes.amplitude * np.exp(-last.modes.decay * last.seconds)
     is_alive = predicted > FADED * first.modes.amplitude[last.tracks]
-    if not is_alive.any() or not np.ptp(window.samples, axis=0).any():
+    if not is_alive.any() or _is_still(window):
         return None
     noise = sensor_noise(window.samples, window.quantities)
     unusable = sample_faults(window.samples, noise, None) | evidence.faults
-    modes = _fit(fit_ringdown, window, noise, unusable).modes
+    modes = _fit(
+        partial(fit_ringdown, expected=last.modes.take(predicted > noise.min())), window, noise, unusable
+    ).modes
     found, known = pair(modes, last.modes)
     is_same = is_alive[known] & (
         np.abs(np.log(modes.amplitude[found] / predicted[known])) < np.log(AMPLITUDE_SURPRISE)
@@ -115,14 +117,18 @@ def _checked(window: Block, usual_noise: FloatArray | None) -> tuple[FloatArray,
     noise = sensor_noise(window.samples, window.quantities)
     is_comparable = usual_noise is not None and len(usual_noise) == len(noise)
     faults = sample_faults(window.samples, noise, usual_noise if is_comparable else None)
-    is_at_rest = len(faults) == len(noise) and not np.ptp(window.samples, axis=0).any()
+    is_at_rest = len(faults) == len(noise) and _is_still(window)
     return noise, {} if is_at_rest else faults
+
+
+def _is_still(window: Block) -> bool:
+    return all((part == window.samples[0]).all() for part in (window.samples[:16], window.samples))
 
 
 def _fit(method: Method, window: Block, noise: FloatArray, faults: Faults) -> ModalFit:
     """On the sensors that work."""
-    used = without(faults, (window.samples != window.samples[0]).any(axis=0)) > 0
-    if not used.any():
+    used = np.array([sensor not in faults for sensor in range(len(noise))])
+    if not used.any() or _is_still(window):
         return ModalFit(ModalEstimates.none(len(noise)), np.empty(0), np.empty(0))
     samples = window.samples if used.all() else window.samples[:, used]
     fit = method(samples, window.rate, noise[used], tuple(compress(window.quantities, used)))

@@ -11,6 +11,7 @@ from monitor.modal.whittle import PRIOR_SD, fit_resonance
 from sensors.arrays import ComplexArray, FloatArray
 
 BAND_HALF_WIDTHS = 40  # the skirts tell a sloping load from a shift of the peak
+SHAPE_HALF_WIDTHS = 8  # bins further out say next to nothing of the shape
 MIN_BAND_BINS = 24
 FIRST_WIDTH = 1e-3  # of the frequency, at least
 SAME_SHAPE = 0.8
@@ -55,23 +56,25 @@ def without_ripples(transform: ComplexArray, power: FloatArray, peaks: list[Peak
         band = transform[:, around(peak.centre, peak.half_width)]
         shape = np.linalg.eigh((band @ band.conj().T).real)[1][:, -1]
         alike = (other for other, other_shape in kept if (shape @ other_shape) ** 2 > SAME_SHAPE)
-        if all(_dips_between(transform, shape, peak, other) for other in alike):
+        if all(_dips_between(transform, power, shape, peak, other) for other in alike):
             kept.append((peak, shape))
     return [Peak(peak.centre, max(peak.half_width, FIRST_WIDTH * peak.centre)) for peak, _ in kept]
 
 
-def _dips_between(transform: ComplexArray, shape: FloatArray, lesser: Peak, greater: Peak) -> bool:
+def _dips_between(
+    transform: ComplexArray, power: FloatArray, shape: FloatArray, lesser: Peak, greater: Peak
+) -> bool:
+    """In the power of all sensors, or else along the shape, where there is less noise to fill the dip."""
     apart = greater.centre - lesser.centre
     if abs(apart) < MIN_BAND_BINS:
         return False
-
-    def level(centre: float, reach: float) -> float:
-        return float(power_of(shape @ transform[:, around(centre, reach)]).mean())
-
     reach = min(abs(apart) / 8, max(lesser.half_width, lesser.centre / 100))
     steps = np.sign(apart) * reach * np.geomspace(2, abs(apart) / reach / 2, 5)
-    valley = min(level(lesser.centre + step, max(reach, abs(step) / 3)) for step in steps)
-    return level(lesser.centre, reach) > MIN_DIP * valley
+    bands = [around(lesser.centre + step, max(reach, abs(step) / 3)) for step in (0, *steps)]
+    top, *valleys = (power[band].mean() for band in bands)
+    if top <= MIN_DIP * min(valleys) and len(shape) > 1:
+        top, *valleys = (power_of(shape @ transform[:, band]).mean() for band in bands)
+    return bool(top > MIN_DIP * min(valleys))
 
 
 def around(centre: float, reach: float) -> slice:
@@ -134,11 +137,14 @@ def fit_band(transform: ComplexArray, peak: Peak, peaks: list[Peak]) -> Resonanc
     bins = np.arange(max(round(low), 1), round(high) + 1)
     if len(bins) < 2 * len(PRIOR_SD):
         return None
-    band = transform[:, bins].astype(complex)
-    shape, shape_sd = _shape(band, 1 / (1 + ((bins - peak.centre) / (2 * peak.half_width)) ** 2) ** 2)
+    band = transform[:, bins[0] : bins[-1] + 1]
+    core = around(peak.centre - bins[0], max(SHAPE_HALF_WIDTHS * peak.half_width, MIN_BAND_BINS))
+    weights = 1 / (1 + ((bins[core] - peak.centre) / (2 * peak.half_width)) ** 2) ** 2
+    shape, shape_sd = _shape(band[:, core].astype(complex), weights)
     size = max(1, min(len(bins) // BLOCKS, int(peak.half_width / 4)))
     at, power = (
-        v[: len(v) // size * size].reshape(-1, size).mean(axis=1) for v in (bins, np.abs(shape @ band) ** 2)
+        v[: len(v) // size * size].reshape(-1, size).mean(axis=1)
+        for v in (bins, power_of(shape.astype(np.complex64) @ band).astype(float))
     )
     parameters, sd, gain = fit_resonance(at, power + 1e-3, size, peak)
     is_inside = bins[0] < parameters[0] < bins[-1] and np.exp(parameters[1]) < len(bins) / 2
@@ -150,8 +156,8 @@ def _shape(band: ComplexArray, weights: FloatArray) -> tuple[FloatArray, FloatAr
     powers, directions = np.linalg.eigh(((band * weights) @ band.conj().T).real)
     shape = directions[:, -1]
     along = shape @ band
-    across = np.abs(band - np.outer(shape, along)) ** 2
-    lever = weights * np.abs(along) ** 2
+    across = power_of(band - np.outer(shape, along))
+    lever = weights * power_of(along)
     variance = across @ (weights * lever) / 2 / lever.sum() ** 2
     skirts = np.ptp(powers[:-1]) if len(powers) > 2 else powers[:-1].sum()  # of other modes, which tilt it
     return shape, np.hypot(np.sqrt(np.maximum(variance, variance.mean())), skirts / powers[-1] / 2)

@@ -52,14 +52,24 @@ class _Peaks:
 
 
 def fit_ringdown(
-    samples: FloatArray, rate: float, noise: FloatArray, quantities: tuple[Quantity, ...] = ()
+    samples: FloatArray,
+    rate: float,
+    noise: FloatArray,
+    quantities: tuple[Quantity, ...] = (),
+    expected: ModalEstimates | None = None,
 ) -> ModalFit:
-    """`samples` start after the impact. `noise` is each sensor's, and weighs them against each other."""
+    """`samples` start after the impact. `noise` is each sensor's, and weighs them against each other.
+
+    The search starts from the `expected` modes, which only saves time.
+    """
     length, sensors = samples.shape
     transform = rfft(np.asarray(samples, float), axis=0)
     transform *= 1 / noise / np.sqrt(length)
     transform[0] = 0
-    search = search_poles(transform, length)
+    start = np.empty(0, complex)
+    if expected is not None:
+        start = (1j * np.sqrt(np.abs(expected.omega**2 - expected.decay**2)) - expected.decay) / rate
+    search = search_poles(transform, length, start)
     powers = mean_power(search.transform, noise), mean_power(search.transform - search.residual, noise)
     if (fit := search.fit) is None:
         return ModalFit(ModalEstimates.none(sensors), *powers)

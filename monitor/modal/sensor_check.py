@@ -16,6 +16,7 @@ FaultKind = Literal["dead", "stuck", "clipped", "noisy", "reversed", "swapped", 
 Faults = dict[int, FaultKind]  # by the sensor's index
 
 TIE_CHANCE = 1e-9
+PILE = 12  # samples at the top, at least
 STUCK_SHARE = 0.03  # of a window, without a change
 MIN_STUCK_SAMPLES = 48
 NOISY_RATIO = 3.0  # over its noise in the baseline, relative to the other sensors'
@@ -34,7 +35,9 @@ def without(faults: Collection[int], values: FloatArray) -> FloatArray:
 
 def sample_faults(samples: FloatArray, noise: FloatArray, usual_noise: FloatArray | None) -> Faults:
     faults: Faults = {}
-    for sensor, signal in enumerate(np.ascontiguousarray(samples.T)):
+    signals = np.ascontiguousarray(samples.T)
+    for sensor in _suspects(signals, noise):
+        signal = signals[sensor]
         if np.ptp(signal) == 0:
             faults[sensor] = "stuck" if signal[0] else "dead"
         elif _is_clipped(signal, noise[sensor]) or _is_clipped(-signal, noise[sensor]):
@@ -52,11 +55,35 @@ def sample_faults(samples: FloatArray, noise: FloatArray, usual_noise: FloatArra
     return faults
 
 
+def _suspects(signals: FloatArray, noise: FloatArray) -> list[int]:
+    """The sensors whose samples repeat, or pile up at either end. Only these need a closer look."""
+    top, bottom = signals.max(axis=1, keepdims=True), signals.min(axis=1, keepdims=True)
+    band = _band(noise[:, None], top - bottom)
+    repeats, *ties, at_top, at_bottom = (
+        np.array([np.count_nonzero(row) for row in marks])
+        for marks in (
+            signals[:, 1:] == signals[:, :-1],
+            signals == top,
+            signals == bottom,
+            signals > top - band,
+            signals < bottom + band,
+        )
+    )
+    is_suspect = (repeats >= MIN_STUCK_SAMPLES) | (np.maximum(*ties) > 1)
+    is_suspect |= (np.maximum(at_top, at_bottom) >= PILE) & (top - bottom > 10 * band)[:, 0]
+    return [int(sensor) for sensor in np.flatnonzero(is_suspect)]
+
+
+def _band(noise: FloatArray | float, swing: FloatArray | float) -> FloatArray:
+    """Within which samples count as at the top."""
+    return np.asarray(np.maximum(5 * noise, 0.004 * swing))
+
+
 def _is_clipped(signal: FloatArray, noise: float) -> bool:
     """Whether samples pile up at the top: at exactly one value, or within the noise of it."""
     top = signal.max()
     swing = top - signal.min()
-    band = max(5 * noise, 0.004 * swing)
+    band = _band(noise, swing)
     if (ties := np.count_nonzero(signal == top)) > 1:
         levels, counts = np.unique(signal, return_counts=True)
         step = max(np.diff(levels).min(), np.finfo(np.float32).eps * abs(top))
@@ -66,7 +93,7 @@ def _is_clipped(signal: FloatArray, noise: float) -> bool:
         ):
             return True
     within, below = np.count_nonzero(signal > top - band), np.count_nonzero(signal > top - 3 * band)
-    return bool(swing > 10 * band and within >= 12 + 2 * (below - within))
+    return bool(swing > 10 * band and within >= PILE + 2 * (below - within))
 
 
 def _held_value(signal: FloatArray) -> float | None:
