@@ -21,15 +21,19 @@ SLOW_SHARE = 0.05  # of the variance
 
 
 def whole_record(
-    record: int, window: Block, usual_noise: FloatArray | None, expects_ambient: bool
+    record: int,
+    window: Block,
+    usual_noise: FloatArray | None,
+    expects_ambient: bool,
+    uses_clipped: bool = False,
 ) -> RecordModes:
     """One record of the whole window: of its strongest ring-down where that explains it, or else ambient."""
     if expects_ambient and not _has_burst(window.samples):
-        return ambient_record(record, window, usual_noise)
+        return ambient_record(record, window, usual_noise, uses_clipped)
     memory = max(MIN_SAMPLES, len(window.samples) // 100)
     hits = onsets(window.samples, 0, memory)
     if ringing := _strongest_decay(window, hits, MIN_GUARD_SAMPLES + memory // 32):
-        found, fit = ringdown_record(record, ringing, usual_noise)
+        found, fit = ringdown_record(record, ringing, usual_noise, uses_clipped)
         needed = EXPLAINED_AMONG_MANY if expects_ambient or len(hits) >= MANY_HITS else EXPLAINED
         # A mode that glides far is poorly explained, but a lone decay from its very start is no steady load.
         is_lone = (
@@ -39,7 +43,7 @@ def whole_record(
         )
         if len(fit.modes) and (fit.explained > needed or is_lone):
             return replace(found, time=window.time + window.seconds)
-    return ambient_record(record, window, usual_noise)
+    return ambient_record(record, window, usual_noise, uses_clipped)
 
 
 def fades(samples: FloatArray) -> bool:

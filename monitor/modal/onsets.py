@@ -8,7 +8,7 @@ from sensors.arrays import FloatArray, IntArray
 
 ONSET_RATIO = 4.0  # of a sample's energy over the largest in the period before it
 SWELL_RATIO = 12.0  # the same for the variance of a piece, which a background's own beats must not reach
-PIECES = 8  # of that period
+PIECES, MIN_PIECES = 8, 4  # of that period, and of the history where samples have just begun
 RATTLE = 1 / 3  # of the energy of the hit before: a lesser knock must also raise the variance
 LOUDER = 2.0  # by this factor
 ROUNDING = 1e-13  # of a sum of squares
@@ -77,11 +77,11 @@ def _swells(samples: FloatArray, memory: int) -> list[int]:
     """A weak pluck, or a slow mode sampled fast, is lost in the noise of single steps but not of pieces."""
     size = memory // PIECES
     level = levels(samples, size)
-    if len(level) <= PIECES:
+    if len(level) <= MIN_PIECES:
         return []
-    before = sliding_window_view(level[:-2], PIECES - 1).max(axis=1)
+    before = sliding_window_view(np.pad(level[:-2], (PIECES - MIN_PIECES, 0)), PIECES - 1).max(axis=1)
     found = []
-    rises = np.flatnonzero(level[PIECES:] > SWELL_RATIO * before) + PIECES
+    rises = np.flatnonzero(level[MIN_PIECES:] > SWELL_RATIO * before) + MIN_PIECES
     for piece in rises:
         if level[piece : piece + PIECES].max() > SWELL_RATIO * level[piece : piece + 2].max():
             continue  # only the push before a pluck

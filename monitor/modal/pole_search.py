@@ -145,7 +145,9 @@ def _fit_and_prune(
 def local_noise(fit: Decays, residual: ComplexArray, weights: FloatArray, length: int) -> FloatArray:
     """The variance of the weighted residual around each pole."""
     bands = (band_of(pole, length, BAND_HALF_WIDTHS, NOISE_BINS) for pole in fit.poles)
-    return np.array([max(noise_level(some_bins(residual[band] * weights[band, None])), 0.2) for band in bands])
+    return np.array(
+        [max(noise_level(some_bins(residual[band] * weights[band, None])), 0.2) for band in bands]
+    )
 
 
 def band_of(pole: complex, length: int, half_widths: float, min_bins: int) -> slice:

@@ -15,13 +15,14 @@ from monitor.modal.pairing import pair
 from monitor.modal.pooling import pool
 from monitor.modal.power import sensor_noise
 from monitor.modal.ringdown_fit import fit_ringdown
-from monitor.modal.sensor_check import Faults, sample_faults, without
+from monitor.modal.sensor_check import Faults, clipped_until, sample_faults, without
 from monitor.modal.windows import MIN_SAMPLES, Block
 from sensors.arrays import FloatArray, IntArray
 from sensors.recordings.recording import Quantity
 
 FADED = 0.02  # of a mode's first amplitude: below it, background and friction decide what is seen
 AMPLITUDE_SURPRISE = 3.0  # a later peak this far from what the decay predicted is something else
+CLIPPED_START = "The start of the ring-down is clipped, so the modes are fitted from where it no longer is."
 
 Method = Callable[[FloatArray, float, FloatArray, tuple[Quantity, ...]], ModalFit]
 
@@ -67,10 +68,18 @@ class RecordModes:
 
 
 def ringdown_record(
-    record: int, window: Block, usual_noise: FloatArray | None
+    record: int, window: Block, usual_noise: FloatArray | None, uses_clipped: bool = False
 ) -> tuple[RecordModes, ModalFit]:
     """From a ring-down's first window."""
     noise, faults = _checked(window, usual_noise)
+    clipped = [sensor for sensor, kind in faults.items() if kind == "clipped"]
+    if clipped and (uses_clipped or len(faults) == len(noise)):
+        start = clipped_until(window.samples[:, clipped], noise[clipped])
+        rest = window.part(start, len(window.samples))
+        if len(rest.samples) > max(start, MIN_SAMPLES) and "clipped" not in _checked(rest, None)[1].values():
+            found, fit = ringdown_record(record, rest, usual_noise)
+            return found.with_warning(CLIPPED_START), fit
+    noise, faults = _checked(window, usual_noise, uses_clipped) if clipped else (noise, faults)
     *early, free = between_bounces(window.samples)
     fit = _fit(fit_ringdown, replace(window, samples=free), noise, faults)
     if first := next((replace(window, samples=part) for part in early if len(part) >= MIN_SAMPLES), None):
@@ -79,8 +88,10 @@ def ringdown_record(
     return _record(record, window, fit, len(free), noise, faults, len(free) / window.rate), fit
 
 
-def ambient_record(record: int, window: Block, usual_noise: FloatArray | None) -> RecordModes:
-    noise, faults = _checked(window, usual_noise)
+def ambient_record(
+    record: int, window: Block, usual_noise: FloatArray | None, uses_clipped: bool = False
+) -> RecordModes:
+    noise, faults = _checked(window, usual_noise, uses_clipped)
     return _record(
         record, window, _fit(fit_ambient, window, noise, faults), len(window.samples), noise, faults, 0.0
     )
@@ -113,12 +124,16 @@ def later_window(evidence: RecordModes, window: Block) -> RecordModes | None:
     )
 
 
-def _checked(window: Block, usual_noise: FloatArray | None) -> tuple[FloatArray, Faults]:
+def _checked(
+    window: Block, usual_noise: FloatArray | None, uses_clipped: bool = False
+) -> tuple[FloatArray, Faults]:
     noise = sensor_noise(window.samples, window.quantities)
     is_comparable = usual_noise is not None and len(usual_noise) == len(noise)
     faults = sample_faults(window.samples, noise, usual_noise if is_comparable else None)
     is_at_rest = len(faults) == len(noise) and _is_still(window)
-    return noise, {} if is_at_rest else faults
+    return noise, {
+        s: kind for s, kind in faults.items() if not (is_at_rest or (uses_clipped and kind == "clipped"))
+    }
 
 
 def _is_still(window: Block) -> bool:

@@ -55,6 +55,13 @@ def sample_faults(samples: FloatArray, noise: FloatArray, usual_noise: FloatArra
     return faults
 
 
+def clipped_until(samples: FloatArray, noise: FloatArray) -> int:
+    """The sample that follows the last one at either end of its sensor's range."""
+    top, bottom = samples.max(axis=0), samples.min(axis=0)
+    band = _band(noise, top - bottom)
+    return int(np.flatnonzero(((samples >= top - band) | (samples <= bottom + band)).any(axis=1))[-1]) + 1
+
+
 def _suspects(signals: FloatArray, noise: FloatArray) -> list[int]:
     """The sensors whose samples repeat, or pile up at either end. Only these need a closer look."""
     top, bottom = signals.max(axis=1, keepdims=True), signals.min(axis=1, keepdims=True)

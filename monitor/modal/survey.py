@@ -10,7 +10,7 @@ from sensors.recordings.recording import FrequencyResponse, Measurement, Recordi
 
 
 def survey(measurement: Measurement) -> RecordModes:
-    """Of a recording, from its strongest stretch without a gap."""
+    """Of a recording, from its strongest stretch without a gap. A clipped channel still has frequencies."""
     record = _record(measurement)
     for sensor, kind in record.faults.items():
         name = "".join(getattr(measurement, "channels", ())[sensor : sensor + 1]) or sensor + 1
@@ -40,10 +40,10 @@ def _record(measurement: Measurement) -> RecordModes:
         blows = [(block.part(start, end), hits) for start, end, hits in free_stretches(run.force) or []]
         if blows := [(free, hits) for free, hits in blows if len(free.samples) >= MIN_SAMPLES]:
             free, hits = max(blows, key=lambda blow: strength(blow[0].samples))
-            return with_hits(ringdown_record(1, free, None)[0], hits)
+            return with_hits(ringdown_record(1, free, None, uses_clipped=True)[0], hits)
         if response := measured_response(measurement.name, block, run.force):
             return response_record(1, response)
-    return whole_record(1, block, None, expects_ambient=False)
+    return whole_record(1, block, None, expects_ambient=False, uses_clipped=True)
 
 
 def find_modes(measurement: Measurement) -> list[Mode]:

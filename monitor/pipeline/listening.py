@@ -1,5 +1,6 @@
 """From what was measured to each record's modes, with the values that the beam's keys give that stage."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 from monitor.beam.geometry import Beam
@@ -16,11 +17,15 @@ from monitor.modal.stream import Listening as Listening
 from monitor.modal.windows import Block, Cursor, Lengths, block_of
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
-from sensors.recordings.recording import FrequencyResponse, Recording, Run
+from sensors.recordings.recording import FrequencyResponse, Quantity, Recording, Run
+from sensors.recordings.roles import quantity
 
 
 def listen(config: BeamConfig, usual_noise: FloatArray | None, before: Listening, block: Block) -> Heard:
     """Take the next block, of `samples_wanted` samples or, at a gap or the stream's end, fewer."""
+    block = (
+        block if block.quantities else replace(block, quantities=_quantities(config, block.samples.shape[1]))
+    )
     return hear(_expectation(config), usual_noise, before, block)
 
 
@@ -60,6 +65,16 @@ def samples_wanted(config: BeamConfig, cursor: Cursor) -> int:
 
 def block_at(config: BeamConfig, recording: Recording, run: Run, position: int, cursor: Cursor) -> Block:
     return block_of(recording, run).part(position, position + samples_wanted(config, cursor))
+
+
+def _quantities(config: BeamConfig, sensors: int) -> tuple[Quantity, ...]:
+    """Frames do not say what they measure, so it is taken from the units that are configured for files."""
+    given = config.recording.unit
+    if not given or config.recording.sensitivity:
+        return ()
+    units = [given] * sensors if isinstance(given, str) else given
+    found = tuple(quantity("", unit) or "acceleration" for unit in units)
+    return found if len(found) == sensors and set(found) != {"acceleration"} else ()
 
 
 def _expectation(config: BeamConfig) -> Expectation:

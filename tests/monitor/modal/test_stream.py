@@ -49,6 +49,14 @@ def test_a_scrap_of_a_ring_down_is_no_record():
     assert both_ways(BEAM, replace(RING_DOWN, runs=(Run(0, RING_DOWN.runs[0].samples[:600]),))) == ([], [])
 
 
+def test_a_lone_sensor_that_clips_at_the_pluck_is_used_from_where_it_stops():
+    measured = recording(decay(times(6, 500) - 0.5, 58, 0.004), 500, 0.004)
+    measured.runs[0].samples.clip(-0.5, 0.5, out=measured.runs[0].samples)
+    for (found,) in ([survey(measured)], *both_ways(NO_MODEL, measured)):
+        assert (hz(found), found.faults, found.other_peaks) == (pytest.approx([58], rel=1e-4), {}, ())
+        assert "clipped" in found.warnings[0]
+
+
 def test_a_rattle_starts_no_record():
     t = times(8, 2000)
     knocks = sum(np.exp(-0.3 * at) * decay(t - at, 600, 0.03) for at in np.arange(0.25, 8, 1 / 7))
@@ -116,12 +124,18 @@ def test_shapes_in_velocity_displacement_and_strain_are_given_as_acceleration(is
     )
 
 
+def test_a_stream_measures_what_the_configured_unit_says():
+    (found,) = streamed(beam_config(recording={"unit": "mm/s"}), [RING_DOWN])
+    assert found.quantities == ("velocity",) * 7
+
+
 @pytest.mark.parametrize("number", range(3))
 def test_heavy_vehicles_do_not_decide_a_bridges_frequencies(number):
+    deck = {"length": 30, "flexural_rigidity": 2e10, "mass_per_length": 9000, "supports": "pinned-pinned"}
+    traffic = {"alpha": 0.5, "beta": 2e-4, "traffic": {}}
     bridge = beam_config(
-        length=30, flexural_rigidity=2e10, mass_per_length=9000, supports="pinned-pinned", sensors=[4, 9, 13, 19, 25],
-        sample_rate=100, excitation="ambient", simulation={"alpha": 0.5, "beta": 2e-4, "traffic": {}},
-    )  # fmt: skip
+        **deck, sensors=[4, 9, 13, 19, 25], sample_rate=100, excitation="ambient", simulation=traffic
+    )
     (found,) = records_in(bridge, None, simulate_recording(bridge, number))
     assert found.modes.omega[[0, 2]] == pytest.approx(np.abs(vibration(bridge, number).pole[:2]), rel=0.003)
     assert found.warnings == ()
@@ -141,9 +155,16 @@ def anything(random):
     for signal in samples.T[random.random(sensors) < 0.4]:
         at = random.integers(length)
         samples[:, random.integers(sensors)] = [
-            0 * signal, signal * (t[:, 0] < at), signal.clip(-0.2, 0.2), signal.round(1), signal + 1e3 * (t[:, 0] == at),
-            signal + 50 * (t[:, 0] > at), signal + t[:, 0], signal**2, 0 * signal + 3,
-        ][random.integers(9)]  # fmt: skip
+            0 * signal,
+            signal * (t[:, 0] < at),
+            signal.clip(-0.2, 0.2),
+            signal.round(1),
+            signal + 1e3 * (t[:, 0] == at),
+            signal + 50 * (t[:, 0] > at),
+            signal + t[:, 0],
+            signal**2,
+            0 * signal + 3,
+        ][random.integers(9)]
     return samples * 10.0 ** random.integers(-9, 7)
 
 
