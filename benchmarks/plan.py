@@ -29,7 +29,8 @@ from simulator.records import simulate_recording
 
 FACTOR = 1.5
 CASES_PER_BASELINE = 10
-LOCATED = 3.0  # times the forecast: the size of the cracks that are to be placed
+LOCATED = 2.0  # times the forecast: the size of the cracks that are to be placed,
+LEAST_LOCATED = 7e-4  # or this share of the length, below which no layout sees the shapes change
 NEAR = 0.02  # of the length
 STRIP: Keys = {"name": "strip", "length": 1.4, "flexural_rigidity": 131.25, "mass_per_length": 2.3}
 BAR: Keys = {"name": "bar", "length": 0.6, "section": {"width": 0.04, "height": 0.06}, "material": "steel"}
@@ -96,19 +97,21 @@ def measure(beam: Keys, count: int, seed: int, cases: int) -> list[Figure]:
     points = np.random.default_rng(seed).choice(np.flatnonzero(is_seen[1:-1]) + 1, cases)
     ours, even = (Rig(beam, planned, at, seed, cases) for at in (planned.sensors, evenly_spaced(beam, count)))
 
+    sizes = np.maximum(LOCATED * forecast, LEAST_LOCATED * beam["length"])
+
     def detected(factor: float) -> float:
         hits = [ours.is_detected(k, crack(positions[p], factor * forecast[p])) for k, p in enumerate(points)]
         return 100 * float(np.mean(hits))
 
     def placed(rig: Rig) -> float:
         """Called damaged, and at the right place."""
-        results = (rig.result(k, crack(positions[p], LOCATED * forecast[p])) for k, p in enumerate(points))
+        results = (rig.result(k, crack(positions[p], sizes[p])) for k, p in enumerate(points))
         found = np.array([r.damage[0].position_m if r.state == "damaged" else np.inf for r in results])
         return 100 * float(np.mean(np.abs(found - positions[points]) <= NEAR * beam["length"]))
 
     def told(rig: Rig) -> float:
         """A mass that shifts the frequencies about as far as those cracks, and is called a mass."""
-        mass = LOCATED * float(np.median(forecast) * rig.config.beam.mass_per_length(0.0))
+        mass = float(np.median(sizes) * rig.config.beam.mass_per_length(0.0))
         changes = ({"added_masses": [{"position": float(x), "mass": mass}]} for x in positions[points])
         results = (rig.result(case, change) for case, change in enumerate(changes))
         return 100 * float(np.mean([bool(r.causes) and r.causes[0].cause == "mass" for r in results]))
@@ -125,7 +128,7 @@ def measure(beam: Keys, count: int, seed: int, cases: int) -> list[Figure]:
         amount(f"detected at {FACTOR} times the forecast", detected(FACTOR), "%", at_least=90),
         under(f"detected at 1/{FACTOR} of the forecast", detected(1 / FACTOR), 90, "%"),
         amount("smallest crack over that of evenly spaced sensors", np.median(ratios[1]), at_most=1.05),
-        beside_even(f"cracks of {LOCATED:g} times the forecast placed", placed(ours), placed(even)),
+        beside_even(f"small cracks placed within {100 * NEAR:g} % of the length", placed(ours), placed(even)),
         beside_even("masses of like effect called a mass", told(ours), told(even)),
     ]
 

@@ -16,6 +16,7 @@ AMBIENT_EFFICIENCY = 0.8  # that fit also finds the load's slope and the neighbo
 AMBIENT_BINS = 0.25  # its frequencies are never surer than this
 CLEAR = 10.0  # standard deviations by which a mode must stand out, for a fit to find it
 WEATHER_SD = 1e-3  # of the shift that all frequencies share from record to record: about 5 K
+STRENGTH_SD = 0.7  # log: no two taps or releases excite a mode alike
 TINY = 1e-100  # stands for the motion of a mode that no sensor sees
 
 
@@ -50,23 +51,28 @@ class Experiment:
         return modes, strength > CLEAR
 
     def records(self, model: ReducedModel, count: int, random: np.random.Generator) -> list[RecordModes]:
-        """Of the healthy beam. There are none where no mode would be found."""
-        shapes = model.intact[0].shapes
-        motion, seconds = self.motion(shapes), 0.0 if self.is_ambient else self.window_seconds
+        """Of the healthy beam. One in which no mode would be found is left out."""
+        usual, elastic, records = self.motion(model.intact[0].shapes), _elastic_shares(model), []
+        for number in range(1, count + 1):
+            strengths = np.exp(random.normal(0, 0 if self.is_ambient else STRENGTH_SD, (model.count, 1)))
+            windows = self._windows(usual * strengths, random.normal(0, WEATHER_SD) * elastic, random)
+            if windows:
+                time = number * self.windows * self.window_seconds
+                records.append(RecordModes(number, time, windows, {}, np.ones(usual.shape[1]), None, None))
+        return records
+
+    def _windows(
+        self, motion: FloatArray, weather: FloatArray, random: np.random.Generator
+    ) -> tuple[WindowFit, ...]:
         is_found, windows = self.fitted(motion)[1], []
         for window in range(self.windows):
             left = np.exp(-self.decay * window * self.window_seconds)
             modes, is_clear = self.fitted(motion * left[:, None])
             if (is_seen := is_clear & (left > FADED)).any():
-                windows.append(WindowFit(modes.take(is_seen), np.flatnonzero(is_seen[is_found]), seconds))
-        if not windows:
-            return []
-        records, elastic = [], _elastic_shares(model)[is_found]
-        for number, weather in enumerate(random.normal(0, WEATHER_SD, count), start=1):
-            drawn = tuple(_drawn(fit, weather * elastic[fit.tracks], random) for fit in windows)
-            time = number * self.windows * self.window_seconds
-            records.append(RecordModes(number, time, drawn, {}, np.ones(shapes.shape[1]), None, None))
-        return records
+                drawn = _drawn(modes.take(is_seen), weather[is_seen], random)
+                seconds = 0.0 if self.is_ambient else self.window_seconds
+                windows.append(WindowFit(drawn, np.flatnonzero(is_seen[is_found]), seconds))
+        return tuple(windows)
 
     def _ring_down(self, amplitude: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         span = np.minimum(self.window_seconds, LIFE / self.decay)[:, None]
@@ -94,12 +100,10 @@ def _elastic_shares(model: ReducedModel) -> FloatArray:
     return 1 - (1 - (eased.omega / model.omega)[: model.count] ** 2) / 0.01
 
 
-def _drawn(fit: WindowFit, weather: FloatArray, random: np.random.Generator) -> WindowFit:
-    modes = fit.modes
-    drawn = replace(
+def _drawn(modes: ModalEstimates, weather: FloatArray, random: np.random.Generator) -> ModalEstimates:
+    return replace(
         modes,
         omega=modes.omega * np.exp(random.normal(weather, modes.log_omega_sd)),
         decay=modes.decay * np.exp(random.normal(0, np.minimum(modes.decay_sd / modes.decay, 1))),
         shapes=unit(random.normal(modes.shapes, modes.shapes_sd)),
     )
-    return replace(fit, modes=drawn)

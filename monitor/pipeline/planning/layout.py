@@ -9,27 +9,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.baseline.change import COMMON_SHARE, GAIN_DRIFT
+from monitor.baseline.weather import ForwardModel, Weather
 from monitor.beam.geometry import Beam
-from monitor.beam.reduced import GRID_POINTS, ReducedModel
+from monitor.beam.reduced import ReducedModel
 from monitor.pipeline.planning.experiment import Experiment
 from sensors.arrays import FloatArray, IntArray
 
 PLACES = 100  # steps along the beam at which a sensor may stand, at least
 SITES = slice(4, None, 8)  # of the model's grid: fifty places for a crack
 NEAR = 0.03  # of the length: a crack is placed once all positions further off are ruled out
-CLOSEST = 0.3  # of an even spacing. Sensors side by side would lower the noise, and check nothing else.
+CLOSEST = 0.5  # of an even spacing. Sensors side by side would lower the noise, and check nothing else.
 STILL = 0.4  # of the usual motion: a sensor that sees less, beside a support, is hard to tell from a dead one
 WORK = 2e8  # bounds the search, in about the multiplications of its trials
 SWEEPS = 4
 
-# What repeats no better than this from record to record, however quiet the sensors.
-FREQUENCY_FLOOR = 3e-5
-SHAPE_FLOOR = 4e-3  # of a mode's root mean square along the beam
-GAIN_SD = 0.03
+FREQUENCY_FLOOR = 3e-5  # about what a short baseline allows for, however quiet the sensors
+SHAPE_FLOOR = 2e-3  # likewise, of a mode's root mean square along the beam
 SCALE_SD = 100.0  # a shape's scale says nothing
-COMMON_SD = 5e-3  # of the shift that all frequencies share
-SUN_SD = 2e-3  # of the stiffness at any one place, outdoors: about 5 K
-SUN_TERMS = 12
 SMALLEST = 1e-3  # of the median's inverse: so that a place that is blind anyway does not steer the search
 
 
@@ -49,35 +46,40 @@ class Sizes:
 class Layouts:
     """Judges any choice among some places for sensors."""
 
-    def __init__(self, beam: Beam, places: FloatArray, experiment: Experiment, is_outdoor: bool) -> None:
+    def __init__(self, beam: Beam, places: FloatArray, experiment: Experiment, weather: Weather) -> None:
         self.places, self._experiment = places, experiment
         model = ReducedModel(beam, tuple(places), len(experiment.omega))
         intact, by_crack = model.intact
         by_mass = model.linearise(0 * model.grid, "mass")[1]
-        sun = _sun(model.grid) * is_outdoor
-        self._log_omega, self._shapes = (
-            np.concatenate([crack[SITES], mass[SITES], np.tensordot(sun, crack, 1)])
-            for crack, mass in ((by_crack.log_omega, by_mass.log_omega), (by_crack.shapes, by_mass.shapes))
-        )
+        self._shifts = np.concatenate([by_crack.log_omega[SITES], by_mass.log_omega[SITES]])
+        self._turns = np.concatenate([by_crack.shapes[SITES], by_mass.shapes[SITES]])
         self._intact = intact.shapes
         self._shape_floor = SHAPE_FLOOR * np.std(model.on_grid[:, : model.count], axis=0)[:, None]
+        uneven = ForwardModel(model, tuple(range(model.count)), weather, elements=1).uneven_covariance
+        self._weather = uneven + (COMMON_SHARE * weather.common_limit(has_reading=False)) ** 2
         # The sensors' noise is the same wherever they stand, so the level is that of the whole beam.
         self._motion = experiment.motion(intact.shapes)
         sites = model.grid[SITES]
         self._is_far = np.abs(sites[:, None] - sites) > NEAR * beam.length
 
     def sizes(self, chosen: IntArray) -> Sizes:
-        count = len(self._is_far)
-        information = self._information(chosen)
+        count, (modes, is_found) = len(self._is_far), self._experiment.fitted(self._motion[:, chosen])
+        noise = np.where(is_found, modes.log_omega_sd**2 + FREQUENCY_FLOOR**2, 1.0)
+        by_frequency = self._shifts @ np.linalg.solve(self._weather + np.diag(noise), self._shifts.T)
+        shapes_sd = modes.shapes_sd * (
+            np.linalg.norm(self._intact[:, chosen], axis=1, keepdims=True) + 1e-100
+        )
+        weights = is_found[:, None] / np.hypot(shapes_sd, self._shape_floor)
+        information = by_frequency + self._by_shape(chosen, weights)
         own = np.diag(information) + 1e-100
         alike = np.clip(information[:count] / np.sqrt(np.outer(own[:count], own)), -1, 1)
-        left = (
-            1.0,
-            1 - np.max(alike[:, :count] * self._is_far, axis=1) ** 2,
-            1 - np.max(alike[:, count:] ** 2, axis=1),  # a mass may be put on or taken off
+        telling = (
+            np.diag(by_frequency)[:count],  # the alarm is raised by frequencies
+            own[:count] * (1 - np.max(alike[:, :count] * self._is_far, axis=1) ** 2),
+            own[:count] * (1 - np.max(alike[:, count:] ** 2, axis=1)),  # a mass may be put on or taken off
         )
         least = SMALLEST**2 * np.median(own[:count])
-        return Sizes(*((own[:count] * share + least) ** -0.5 for share in left))
+        return Sizes(*((values + least) ** -0.5 for values in telling))
 
     def best(self, count: int) -> IntArray:
         """The search starts from evenly spaced sensors, so by this measure it never does worse."""
@@ -103,24 +105,15 @@ class Layouts:
                             cost, chosen = lower, trial
         return cost, chosen
 
-    def _information(self, chosen: IntArray) -> FloatArray:
-        """Of the cracks and then the masses, with all that may change in a healthy beam left free."""
-        modes, is_found = self._experiment.fitted(self._motion[:, chosen])
+    def _by_shape(self, chosen: IntArray, weights: FloatArray) -> FloatArray:
+        """Information on the cracks and then the masses, with the gains and the shapes' scales free."""
         intact = self._intact[:, chosen]
-        count, sensors = intact.shape
-        shapes_sd = modes.shapes_sd * (np.linalg.norm(intact, axis=1, keepdims=True) + 1e-100)
-        frequency_weights = is_found / np.hypot(modes.log_omega_sd, FREQUENCY_FLOOR)
-        shape_weights = is_found[:, None] / np.hypot(shapes_sd, self._shape_floor)
-        # Beside the sun: a shift of all frequencies, each sensor's gain, and each shape's scale.
-        frequencies = np.vstack(
-            [self._log_omega, np.full(count, COMMON_SD), np.zeros((sensors + count, count))]
+        by_gain = GAIN_DRIFT * np.eye(len(chosen))[:, None, :] * intact
+        by_scale = SCALE_SD * np.eye(len(intact))[:, :, None] * intact
+        causes, free = (
+            (part * weights).reshape(len(part), -1)
+            for part in (self._turns[:, :, chosen], np.concatenate([by_gain, by_scale]))
         )
-        shapes = np.concatenate([
-            self._shapes[:, :, chosen], [0 * intact],
-            GAIN_SD * np.eye(sensors)[:, None, :] * intact, SCALE_SD * np.eye(count)[:, :, None] * intact,
-        ])  # fmt: skip
-        rows = np.hstack([frequencies * frequency_weights, (shapes * shape_weights).reshape(len(shapes), -1)])
-        causes, free = np.vsplit(rows, [2 * len(self._is_far)])
         taken = np.linalg.solve(np.linalg.cholesky(np.eye(len(free)) + free @ free.T), free @ causes.T)
         return np.asarray(causes @ causes.T - taken.T @ taken)
 
@@ -132,10 +125,3 @@ def candidate_places(beam: Beam, count: int, modes: int) -> FloatArray:
     places = np.minimum(np.round(np.linspace(0, beam.length, steps + 1), decimals), beam.length)
     motion = np.linalg.norm(ReducedModel(beam, tuple(places), modes).at_sensors[:, :modes], axis=1)
     return np.asarray(places[motion > STILL * np.median(motion)])
-
-
-def _sun(grid: FloatArray) -> FloatArray:
-    """The compliance that uneven warming adds, as independent terms; shape (term, grid)."""
-    correlation = np.exp(-2 * np.abs(grid[:, None] - grid) / grid[-1])
-    variances, terms = np.linalg.eigh(correlation)
-    return np.asarray(SUN_SD * grid[-1] / GRID_POINTS * (terms * np.sqrt(np.abs(variances))).T[-SUN_TERMS:])

@@ -15,6 +15,7 @@ from monitor.pipeline.listening import lengths
 from monitor.pipeline.planning.experiment import Experiment
 from monitor.pipeline.planning.layout import Layouts, Sizes, candidate_places
 from monitor.pipeline.planning.result import Plan
+from monitor.pipeline.stages import weather_of
 from sensors.arrays import FloatArray
 from sensors.errors import InputError
 from sensors.frame import MAX_CHANNELS
@@ -77,7 +78,7 @@ def plan(
         noise=experiment.noise,
         damping_ratios=(experiment.decay / omega).tolist(),
         mode_shapes=(curves / np.abs(curves).max(axis=1, keepdims=True)).tolist(),
-        warnings=[*warnings, *_unseen(omega, records[0].modes.omega), *_ambiguities(sizes)],
+        warnings=[*warnings, *_unseen(experiment, model), *_ambiguities(sizes)],
     )
 
 
@@ -153,14 +154,14 @@ def _layout(
 ) -> tuple[tuple[float, ...], Sizes]:
     """The best `count` positions, or without a count the configured ones."""
     places = candidate_places(beam, count, len(experiment.omega)) if count else np.array(config.sensors)
-    layouts = Layouts(beam, places, experiment, config.exposure == "outdoor")
+    layouts = Layouts(beam, places, experiment, weather_of(config))
     chosen = layouts.best(count) if count else np.arange(len(places))
     return tuple(places[chosen].tolist()), layouts.sizes(chosen)
 
 
-def _unseen(omega: FloatArray, found: FloatArray) -> list[str]:
-    seen = np.abs(np.log(found[:, None] / omega)).argmin(axis=1)
-    missing = [str(number + 1) for number in range(len(omega)) if number not in seen]
+def _unseen(experiment: Experiment, model: ReducedModel) -> list[str]:
+    _, is_found = experiment.fitted(experiment.motion(model.intact[0].shapes))
+    missing = [str(number + 1) for number in np.flatnonzero(~is_found)]
     which = f"Mode {missing[0]}" if len(missing) == 1 else f"Modes {', '.join(missing)}"
     return [f"{which} would not stand out of the noise at these sensors."] if missing else []
 

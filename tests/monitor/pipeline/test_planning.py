@@ -11,6 +11,7 @@ from monitor.pipeline.listening import lengths, records_in
 from monitor.pipeline.planning.experiment import Experiment
 from monitor.pipeline.planning.layout import Layouts, candidate_places
 from monitor.pipeline.planning.planner import plan, planned_config
+from monitor.pipeline.stages import weather_of
 from sensors.errors import InputError
 from sensors.recordings.recording import Recording, Run
 from simulator import motion
@@ -76,7 +77,7 @@ def test_the_expected_errors_are_those_that_the_fits_report(excitation, noise):
 def test_a_sensor_in_the_middle_of_a_symmetric_beam_is_worse_than_the_proposed_one():
     config = beam_config(supports="pinned-pinned")
     places = candidate_places(config.beam, 2, 5)
-    layouts = Layouts(config.beam, places, experiment_on(config, 5, 0.002), is_outdoor=False)
+    layouts = Layouts(config.beam, places, experiment_on(config, 5, 0.002), weather_of(config))
     middle = np.abs(places - 0.7).argmin()
     best, centred = layouts.sizes(layouts.best(2)), layouts.sizes(np.array([middle, middle]))
     assert np.median(centred.placed) > 10 * np.median(best.placed)
