@@ -34,13 +34,19 @@ class Mesh:
         self._rigidity, self._shear = beam.flexural_rigidity(self.centres), beam.shear_rigidity(self.centres)
         self._strains = hermite.shear_strains(self.lengths, self._rigidity, self._shear)
         self._springs = np.zeros(2 * len(self.nodes))
-        for support in beam.supports:
-            node = np.abs(self.nodes - support.position).argmin()
+        self.support_nodes = [int(np.abs(self.nodes - s.position).argmin()) for s in beam.supports]
+        for support, node in zip(beam.supports, self.support_nodes, strict=True):
             self._springs[2 * node : 2 * node + 2] += (
                 support.translational_stiffness,
                 support.rotational_stiffness,
             )
         self.free: BoolArray = self._springs < RIGID
+
+    def with_held(self, vectors: FloatArray) -> FloatArray:
+        """Vectors over all unknowns: each node's deflection, then its rotation."""
+        whole = np.zeros((len(self.free), vectors.shape[1]))
+        whole[self.free] = vectors
+        return whole
 
     def locate(self, positions: Sequence[float] | FloatArray) -> tuple[IntArray, FloatArray]:
         """The element that holds each position, and how far along it that is, from 0 to 1."""

@@ -1,6 +1,6 @@
 """Bending moments along a beam: those of its modes, and those that it can hold without any load.
 
-Each is given on a grid, as the columns of an array, and scaled to unit energy.
+Each is a column, scaled to unit energy: the moment at each point of a grid, then each support's reaction.
 """
 
 import numpy as np
@@ -27,7 +27,7 @@ def axial_stresses(mesh: Mesh, grid: FloatArray) -> FloatArray:
     """
     force = mesh.beam.axial_force
     if not force:
-        return np.empty((len(grid), 0))
+        return np.empty((len(grid) + len(mesh.beam.supports), 0))
     loads, shapes = mesh.buckling(BUCKLING_SHAPES[1])
     count = max(int(np.sum(loads < FELT * abs(force))), BUCKLING_SHAPES[0])
     loads, shapes = loads[:count], shapes[:, :count]
@@ -39,13 +39,16 @@ def self_stresses(beam: Beam, grid: FloatArray) -> FloatArray:
     if not beam.supports:
         return np.empty((len(grid), 0))
     beyond = np.append(grid, [2 * beam.length, 3 * beam.length])
-    reactions = []  # each one's moment, its shear force, and its spring
+    reactions = []  # each one's moment, its shear force, its place and its spring
     for support in beam.supports:
         acts = 1.0 * ((beyond > support.position) | (support.position == 0))
-        reactions.append((acts * (beyond - support.position), acts, support.translational_stiffness))
-        reactions.append((acts, 0 * acts, support.rotational_stiffness))
-    moments, shears, springs = map(np.array, zip(*(r for r in reactions if r[2] > 0), strict=True))
+        reactions.append(
+            (acts * (beyond - support.position), acts, support.position, support.translational_stiffness)
+        )
+        reactions.append((acts, 0 * acts, support.position, support.rotational_stiffness))
+    moments, shears, places, springs = map(np.array, zip(*(r for r in reactions if r[3] > 0), strict=True))
     balanced = null_space(moments[:, -2:].T)  # nothing is left past the end
+    forces = shears[:, -1] * (places == [[support.position] for support in beam.supports]) @ balanced
     moments, shears = moments[:, :-2].T @ balanced, shears[:, :-2].T @ balanced
     lengths = np.convolve(np.diff(grid), [0.5, 0.5])
     energy = (
@@ -53,16 +56,14 @@ def self_stresses(beam: Beam, grid: FloatArray) -> FloatArray:
         + (shears.T * lengths / beam.shear_rigidity(grid)) @ shears
         + (balanced.T / springs) @ balanced
     )
-    return np.linalg.solve(np.linalg.cholesky(energy), moments.T).T
+    return np.linalg.solve(np.linalg.cholesky(energy), np.vstack([moments, forces]).T).T
 
 
 def _moments(
     mesh: Mesh, vectors: FloatArray, omega: FloatArray | float, tension: FloatArray | float, grid: FloatArray
 ) -> FloatArray:
     """The elements' end forces give moments far more exactly than the cubics' curvature does."""
-    motion = np.zeros((len(mesh.free), vectors.shape[1]))
-    motion[mesh.free] = vectors
-    local = motion[mesh.unknowns]
+    local = mesh.with_held(vectors)[mesh.unknowns]
     forces = (
         mesh.element_stiffnesses() @ local
         + tension * (mesh.element_geometric_stiffnesses @ local)
@@ -75,6 +76,6 @@ def _moments(
     gradient = -shear - omega**2 * mesh.beam.rotary_inertia(mesh.centres)[:, None, None] * rotation
     ends = np.stack([moment, gradient], axis=2).reshape(local.shape)
     element, xi = mesh.locate(grid)
-    return np.asarray(
-        np.einsum("gi,gim->gm", hermite.shape_functions(xi, mesh.lengths[element]), ends[element])
-    )
+    moments = np.einsum("gi,gim->gm", hermite.shape_functions(xi, mesh.lengths[element]), ends[element])
+    at_nodes = np.pad(forces[:, 0], ((0, 1), (0, 0))) + np.pad(forces[:, 2], ((1, 0), (0, 0)))
+    return np.vstack([moments, at_nodes[mesh.support_nodes]])

@@ -37,8 +37,9 @@ class Response:
 class ReducedModel:
     """`omega`, `at_sensors` and `on_grid` are the basis: `count` bending modes and some to spare.
 
-    `moments` has a column for each of those, then the moments without load. `energies` holds the sign of each
-    column's energy, which is negative only for those that a compression holds.
+    `moments` has a column for each of those, then the moments without load, and `reactions` has each column's
+    force on each support. `energies` holds the sign of each column's energy, which is negative only for those
+    that a compression holds.
     """
 
     def __init__(self, beam: Beam, sensors: tuple[float, ...], count: int) -> None:
@@ -55,7 +56,9 @@ class ReducedModel:
         )
         elastic = np.hstack([modal_moments(mesh, basis, self.grid), self_stresses(beam, self.grid)])
         axial = axial_stresses(mesh, self.grid)
-        self.moments = np.hstack([elastic, axial]) / np.sqrt(beam.flexural_rigidity(self.grid))[:, None]
+        moments, self.reactions = np.vsplit(np.hstack([elastic, axial]), [GRID_POINTS])
+        self.moments = moments / np.sqrt(beam.flexural_rigidity(self.grid))[:, None]
+        self.support_rotations = mesh.with_held(basis.vectors)[1::2][mesh.support_nodes]
         self.energies = np.repeat([1.0, np.sign(beam.axial_force)], [elastic.shape[1], axial.shape[1]])
 
     def elements(self, count: int) -> FloatArray:

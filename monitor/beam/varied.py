@@ -82,18 +82,15 @@ class VariedBeam:
 def _matrix(model: ReducedModel, change: SupportChange) -> FloatArray:
     """What a unit amount adds: to the flexibility, or for a spring to the stiffness over ω ωᵀ."""
     beam, grid = model.beam, model.grid
-    at = round(change.position / grid[1])
+    if change.kind == "axial":
+        slopes = np.gradient(model.on_grid, grid, axis=0, edge_order=2) / model.omega
+        geometric = (slopes.T * np.convolve(np.diff(grid), [0.5, 0.5])) @ slopes
+        return np.asarray(geometric / np.linalg.eigvalsh(geometric)[-1])
+    support = [support.position for support in beam.supports].index(change.position)
     rigidity = float(beam.flexural_rigidity(change.position))
-    if change.kind == "clamp":
-        return -beam.length * np.outer(model.moments[at], model.moments[at])
-    if change.kind == "seat":
-        shear = np.diff(model.moments * np.sqrt(beam.flexural_rigidity(grid))[:, None], axis=0) / grid[1]
-        shear = np.pad(shear, ((2, 2), (0, 0)))
-        # A step clear of an inner support, which may lie between two points of the grid.
-        reaction = shear[at + 2 + (at > 0)] - shear[at + 1 - (at < len(grid) - 1)]
-        return -(beam.length**3) / rigidity * np.outer(reaction, reaction)
-    slopes = np.gradient(model.on_grid, grid, axis=0, edge_order=2) / model.omega
-    if change.kind == "pin":
-        return rigidity / beam.length * np.outer(slopes[at], slopes[at])
-    geometric = (slopes.T * np.convolve(np.diff(grid), [0.5, 0.5])) @ slopes
-    return np.asarray(geometric / np.linalg.eigvalsh(geometric)[-1])
+    factor, acting = {
+        "clamp": (-beam.length, model.moments[round(change.position / grid[1])]),
+        "pin": (rigidity / beam.length, model.support_rotations[support] / model.omega),
+        "seat": (-(beam.length**3) / rigidity, model.reactions[support]),
+    }[change.kind]
+    return factor * np.outer(acting, acting)

@@ -2,8 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from monitor.beam.damage import Crack, added_compliance
 from monitor.beam.geometry import RIGID, Beam, PointMass, Segment, Support
@@ -134,17 +132,16 @@ def test_a_crack_where_a_mode_does_not_bend_leaves_its_frequency_alone():
     assert (ratios[::2] < 0.99).all()
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
-@given(st.sampled_from(BEAMS), st.integers(10, 390), st.floats(0.001, 0.1))
-def test_the_reduced_model_matches_a_fine_mesh_for_any_crack(beam, point, compliance):
-    model = ReducedModel(beam, SENSORS, 6)
-    added = compliance * (np.arange(len(model.grid)) == point)
-    change = model.respond(added).log_omega - model.respond(0 * added).log_omega
-    exact = np.log(
-        solve(beam, 200, cracks=[Crack(model.grid[point], compliance)]).omega / solve(beam, 200).omega
-    )
-    floor = 0.002 * compliance  # beside a free end there is almost no change to take a share of
-    assert change == pytest.approx(exact, abs=0.012 * np.abs(exact).max() + floor)
+@pytest.mark.parametrize("number", range(len(BEAMS)))
+def test_the_reduced_model_matches_a_fine_mesh_for_any_crack(number):
+    beam, random = BEAMS[number], np.random.default_rng(number)
+    model, intact = ReducedModel(beam, SENSORS, 6), solve(beam, 200).omega
+    for point, compliance in zip(random.integers(10, 391, 3), (0.001, 0.02, 0.1), strict=True):
+        added = compliance * (np.arange(len(model.grid)) == point)
+        change = model.respond(added).log_omega - model.intact[0].log_omega
+        exact = np.log(solve(beam, 200, cracks=[Crack(model.grid[point], compliance)]).omega / intact)
+        floor = 0.002 * compliance  # beside a free end there is almost no change to take a share of
+        assert change == pytest.approx(exact, abs=0.012 * np.abs(exact).max() + floor)
 
 
 def test_the_reduced_model_holds_for_a_tie_that_is_nearly_a_string():
