@@ -66,16 +66,11 @@ class Gate(Router):
         return _Delayed(handler, wait) if wait else handler
 
     def is_logged_in(self, request: HTTPServerRequest) -> bool:
-        if not self._login:
-            return True
-        scheme, _, encoded = request.headers.get("Authorization", "").partition(" ")
-        with suppress(binascii.Error, ValueError):
-            return scheme.lower() == "basic" and hmac.compare_digest(base64.b64decode(encoded), self._login)
-        return False
+        return not self._login or hmac.compare_digest(_offered_login(request), self._login)
 
     def _wait_seconds(self, request: HTTPServerRequest) -> float | None:
         """A browser with a ticket has logged in already, and is not slowed by others at its address."""
-        login = request.headers.get("Authorization")
+        login = _offered_login(request)
         if not self._login or not login or self._has_ticket(request):
             return 0.0
         return self._throttle.wait_seconds(request.remote_ip or "", login, self.is_logged_in(request))
@@ -166,6 +161,14 @@ class Refuse(RequestHandler):
         if status == HTTPStatus.TOO_MANY_REQUESTS:
             self.set_header("Retry-After", round(LONGEST_WAIT_SECONDS))
         self.finish(reason + "\n")
+
+
+def _offered_login(request: HTTPServerRequest) -> bytes:
+    """As USER:PASSWORD; empty where there is none."""
+    scheme, _, encoded = request.headers.get("Authorization", "").partition(" ")
+    with suppress(binascii.Error, ValueError):
+        return base64.b64decode(encoded) if scheme.lower() == "basic" else b""
+    return b""
 
 
 def _host_name(host: str) -> str:

@@ -33,7 +33,7 @@ class Throttle:
     def __init__(self) -> None:
         self._clients: dict[str, _Client] = {}  # the longest unheard of first
 
-    def wait_seconds(self, address: str, login: str, is_right: bool) -> float | None:
+    def wait_seconds(self, address: str, login: bytes, is_right: bool) -> float | None:
         """How long to hold the answer back. None where too many wait already, and it must not be given."""
         now, network = time.monotonic(), _network(address)
         client = self._clients.get(network)

@@ -56,14 +56,19 @@ async def listen(source: Source) -> AsyncIterator[AsyncIterator[Delivery]]:
 async def _deliveries(mailbox: Mailbox, peers: Peers, source: Source) -> AsyncIterator[Delivery]:
     bare = _BareStream(source.beams[0])
     while True:
-        frames, is_lost = [], False
+        frames: list[Frame | FrameError] = []
+        had_to_wait = mailbox.is_empty()
         try:
             async with asyncio.timeout(GATHER_SECONDS):
-                frames = _take(await mailbox.receive(), source, bare)
+                parts = await mailbox.receive()
+            if had_to_wait and peers.has_lost_one:  # it may have come by the next connection
+                frames = bare.skip()
+            frames += _take(parts, source, bare)
         except TimeoutError:
-            is_lost = peers.has_lost_one and mailbox.is_empty()
+            pass
         except FrameError as error:
             frames = [*bare.skip(), error.with_traceback(None)]
+        is_lost = peers.has_lost_one and mailbox.is_empty()
         for frame in [*frames, *bare.frames(finish=is_lost)]:
             yield Delivery(frame, unanswered)
         if is_lost:  # only a new socket is sure to connect again

@@ -123,6 +123,8 @@ class Connection:
 
     async def _until(self, condition: Callable[[], object], seconds: float | None) -> bool:
         shared = self._socket
+        if condition():
+            return True
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
                 while not condition():

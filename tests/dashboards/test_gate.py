@@ -69,8 +69,8 @@ def test_a_full_queue_tells_nothing_but_spares_a_browser_that_has_logged_in(log_
 def test_only_the_guessers_own_network_is_slowed_and_not_for_ever(monkeypatch):
     slow = throttle.Throttle()
     for number in range(throttle.FREE_GUESSES):
-        slow.wait_seconds(f"2001:db8::{number}", str(number), is_right=False)
-    assert slow.wait_seconds("2001:db8::ff", "right", is_right=True) == throttle.TURN_SECONDS
-    assert slow.wait_seconds("2001:db8:1::1", "right", is_right=True) == 0
+        slow.wait_seconds(f"2001:db8::{number}", bytes(number), is_right=False)
+    assert slow.wait_seconds("2001:db8::ff", b"right", is_right=True) == throttle.TURN_SECONDS
+    assert slow.wait_seconds("2001:db8:1::1", b"right", is_right=True) == 0
     monkeypatch.setattr(throttle, "FORGET_SECONDS", -1)
-    assert slow.wait_seconds("2001:db8::ff", "right", is_right=True) == 0
+    assert slow.wait_seconds("2001:db8::ff", b"right", is_right=True) == 0

@@ -86,3 +86,8 @@ def test_what_is_not_rows_of_numbers_is_refused(payload):
 )
 def test_each_documented_form_of_bare_samples_is_read(payload, rows):
     assert bare_samples(payload, "", len(rows[0])).tolist() == rows
+
+
+def test_a_structure_that_lists_no_sensors_takes_rows_of_any_length():
+    assert bare_samples(b"1 2 3\n4 5 6", "", 0).shape == (2, 3)
+    assert bare_samples(b"[1, 2]", "", 0).shape == (1, 2)
