@@ -35,11 +35,11 @@ def crack(position=0.26, size=0.004):
 
 
 class Desk:
-    def __init__(self, folder, beam=None):
+    def __init__(self, folder, beam=None, *others):
         self.store, self.record, self.index = open_store(folder, create=True), 0, 0
         self.tails = {}
         self.store.execute("PRAGMA synchronous = OFF")
-        self.configure(beam or beam_config())
+        self.configure(beam or beam_config(), *others)
         outbox.register(self.store, ["test"])
 
     def configure(self, beam, *others):
@@ -119,9 +119,9 @@ class Desk:
             "healthy", baseline=baselines.Learned(START, "{}", b"baseline", (*earlier, self.record + 1))
         )
 
-    def find(self, *damage, state="damaged", pending=None):
+    def find(self, *damage, state="damaged", pending=None, **keys):
         pending = pending or self.pending()
-        result = Result("", state, f"Diagnosed as {state}.", damage=list(damage))
+        result = Result("", state, f"Diagnosed as {state}.", damage=list(damage), **keys)
         diagnoses.finish(
             self.store, self.beam, pending, Diagnosis(pending.request.time, pending.request.record, result)
         )

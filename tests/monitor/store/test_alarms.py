@@ -1,10 +1,15 @@
+import json
 import math
+import time
 
 import pytest
 
-from monitor.pipeline.results import SensorFault
+from monitor.config.beam import BeamConfig
+from monitor.config.file import convert
+from monitor.pipeline.results import Forecast, ModeChange, SensorFault
 from monitor.store import actions, diagnoses, events, operations
-from tests.monitor.store.desk import Desk, crack
+from monitor.store.database import back_up
+from tests.monitor.store.desk import START, Desk, crack
 from tests.support import beam_config
 
 
@@ -164,3 +169,88 @@ def test_the_hourly_trend_holds_the_mean_and_the_extremes(desk):
         desk.read("healthy", temperature=celsius)
     trend = desk.store.execute("SELECT hour, total / count, lowest, highest FROM trends").fetchall()
     assert [tuple(row) for row in trend] == [(500_000, 15, 10, 21)]
+
+
+def texts(desk, kind):
+    return desk.column("SELECT text FROM events WHERE kind = ?", kind)
+
+
+@pytest.mark.parametrize("acknowledge_after", [0, 2])
+def test_the_return_to_healthy_is_logged_whether_the_alarm_is_acknowledged_before_or_after(
+    desk, acknowledge_after
+):
+    desk.read("changed")
+    desk.find(crack())
+    for step in range(3):
+        if step == acknowledge_after:
+            desk.ask("acknowledge")
+        desk.read("healthy")
+    assert [text.startswith("The beam is healthy again") for text in texts(desk, "state")][-1:] == [True]
+    assert sum("stays open" in text for text in texts(desk, "state")) == acknowledge_after / 2
+    assert desk.told() == ["alarm", "diagnosis", "acknowledge", "state"]
+
+
+def test_what_a_diagnosis_that_was_asked_for_finds_is_logged(desk):
+    diagnoses.ask(desk.store, "lab", diagnoses.Request(1, START, b"record"), is_by_operator=True)
+    desk.find(state="healthy")
+    assert (texts(desk, "diagnosis"), desk.told()) == (
+        ["The diagnosis of record 1 says healthy. Diagnosed as healthy."],
+        [],
+    )
+
+
+def test_an_alarm_has_one_time_in_the_log_and_in_the_status(desk):
+    desk.read("changed")
+    assert desk.column("SELECT time FROM events WHERE kind = 'alarm'") == desk.column(
+        "SELECT time FROM alarms"
+    )
+
+
+def test_without_a_site_a_change_that_has_clearly_grown_raises_a_new_alarm(desk):
+    for fall, alarms in ((0.010, 1), (0.011, 1), (0.02, 2)):
+        desk.read("changed")
+        desk.find(state="changed", changes=[ModeChange(1, None, 4.0, -fall, -fall, 2e-4)])
+        assert desk.alarms == alarms
+        desk.ask("acknowledge")
+
+
+def test_a_sensor_without_a_position_is_told_of_by_its_number(desk):
+    desk.configure(convert({"name": "frame", "model": "none"}, BeamConfig, "test"))
+    desk.read("learning", sensor_faults=[SensorFault(None, "dead", 2)])
+    assert texts(desk, "sensor-fault") == ["Sensor 2 is faulty: dead."]
+
+
+@pytest.mark.parametrize(("damage", "told"), [([crack()], 1), ([], 0)], ids=["a crack", "a mass"])
+def test_the_forecast_is_told_once_when_its_early_date_comes_near(desk, damage, told):
+    for days in (400, 31, 29, 33, 20, 1):
+        dates = (START + days * 86_400, None)
+        desk.read(
+            "changed", forecast=Forecast(f"In {days} days.", 0.26, 0.004, True, limit_time_interval=dates)
+        )
+        desk.find(*damage, state="damaged" if damage else "changed")
+    assert texts(desk, "forecast") == ["In 29 days."] * told
+    for notice in desk.column("SELECT notice FROM events WHERE kind = 'forecast'"):
+        assert list(json.loads(notice)) == [
+            "version",
+            "id",
+            "at",
+            "beam",
+            "kind",
+            "state",
+            "text",
+            "diagnosis",
+        ]
+        assert json.loads(notice)["version"] == 1
+
+
+def test_a_restored_store_does_not_use_the_ids_of_later_notices_again(desk, tmp_path, monkeypatch):
+    desk.store.commit()
+    back_up(tmp_path, tmp_path / "copy")
+    desk.read("changed")
+    desk.find(crack())
+    later = time.time() + 5
+    monkeypatch.setattr(time, "time", lambda: later)
+    restored = Desk(tmp_path / "copy")
+    events.announce(restored.store, "lab", "alarm", "A new one.")
+    query = "SELECT max(id) FROM events"
+    assert desk.column(query)[0] < restored.column(query)[0]

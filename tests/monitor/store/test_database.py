@@ -72,3 +72,14 @@ def test_a_backup_is_of_one_moment_though_frames_arrive_all_through_it(tmp_path,
     assert desk.column("SELECT samples_stored FROM beams")[0] > 103_000
     with pytest.raises(InputError, match="exists already"):
         back_up(tmp_path / "live", tmp_path / "copy")
+
+
+def test_too_old_an_sqlite_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(InputError, match=r"needs 3\.35"):
+        open_store(tmp_path, create=True)
+
+
+def test_a_commit_is_flushed_through_the_disks_own_cache(tmp_path):
+    store = open_store(tmp_path, create=True)
+    assert [store.execute(f"PRAGMA {name}").fetchone()[0] for name in ("synchronous", "fullfsync")] == [2, 1]

@@ -9,6 +9,7 @@ from beamwatch.commands.export import Records, export
 from monitor.config.file import load_config
 from monitor.config.recordings import read_for_beam
 from monitor.store import events, operations
+from monitor.store.export.folders import folder_names
 from sensors.errors import InputError
 from sensors.recordings import read_recording
 from sensors.recordings.options import ReadOptions
@@ -111,3 +112,32 @@ def test_a_period_limits_the_export_and_nothing_is_overwritten(desk, tmp_path):
         export()
     with pytest.raises(InputError, match="no date"):
         export(since="yesterday")
+
+
+def test_a_beam_that_was_removed_from_the_configuration_is_still_exported(desk, tmp_path):
+    (tmp_path / "config.toml").write_text(small_store.CONFIG.replace('"lab"', '"other"'))
+    export(beam="lab", records=Records.KEPT)
+    assert (len(table(tmp_path, "readings")), len(recordings(tmp_path))) == (6, 4)
+
+
+def test_every_beam_has_a_folder_of_its_own_on_any_system():
+    names = [
+        "lab",
+        "Lab",
+        "LAB",
+        "lab ",
+        "lab.",
+        "梁" * 40 + "一",
+        "梁" * 40 + "二",
+        "..",
+        ".",
+        "../x",
+        "CON",
+        "nul.txt",
+    ]
+    folders = list(folder_names(names).values())
+    assert folders[0] == "lab"
+    assert len({folder.lower().rstrip(". ") for folder in folders}) == len(names)
+    assert all(
+        0 < len(f) <= 200 and "/" not in f and f.split(".")[0].lower() not in ("con", "nul") for f in folders
+    )

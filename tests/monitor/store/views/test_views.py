@@ -96,3 +96,8 @@ def test_a_day_whose_readings_have_mostly_expired_is_still_shown_whole(stage):
         bands = trends(stage.store, "lab", START, START + hours * HOUR).bands
         assert bands["temperature"][0].mean.tolist() == list(range(hours + 1))
         assert list(bands["frequency_hz"]) == [1, 2, 3, 4, 5, 6]
+
+
+def test_dates_of_1970_and_2096_that_are_stored_already_neither_stretch_nor_pin_the_trends(stage):
+    stage.read(*(examples.reading(at) for at in (START, 60.0, START + HOUR, 4e9)))
+    assert extent(stage.store, "lab") == (START, START + HOUR)
