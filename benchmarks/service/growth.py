@@ -59,9 +59,9 @@ def _cost(folder: Path, beams: int, days: float, sound: list[FloatArray]) -> tup
             site.beams()  # once the pages have loaded
             _send(site, sound[:2])
             each = max(1, RING_DOWNS // beams)
-            before = _cpu_seconds(site)
+            before = sum(site.cpu_seconds())
             _send(site, [sound[2 + number % (len(sound) - 2)] for number in range(each)])
-            return (_cpu_seconds(site) - before) / (each * beams), starting
+            return (sum(site.cpu_seconds()) - before) / (each * beams), starting
 
 
 def _fill(site: Site, days: float) -> None:
@@ -89,10 +89,6 @@ def _send(site: Site, ring_downs: list[FloatArray]) -> None:
                 for publisher in publishers:
                     publisher.send(record[start : start + FRAME_ROWS])
     wait_for(site.is_done, 3600, pause=0.5)
-
-
-def _cpu_seconds(site: Site) -> float:
-    return float(sum(sum(process.cpu_times()[:2]) for process in site.processes()))
 
 
 if __name__ == "__main__":

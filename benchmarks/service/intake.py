@@ -1,4 +1,4 @@
-"""python -m benchmarks.service.intake [--seconds 10]
+"""python -m benchmarks.service.intake [--seconds 10] [--release FOLDER]
 
 The limit of one intake process: four publishers send seven channels as fast as they are stored, to beams
 whose window is too long ever to be judged. The publishers share the machine, so the figure by processor time
@@ -16,17 +16,17 @@ from benchmarks.figures import Figure, report
 from benchmarks.reference import BEAM
 from benchmarks.running import positive
 from benchmarks.service.records import NEVER_JUDGED
-from benchmarks.service.rig import Site, transport
+from benchmarks.service.rig import Site, release_option, transport
 from sensors.publisher import Publisher
 
 PUBLISHERS = 4
 
 
-def measure(folder: Path, name: str, seconds: float) -> list[Figure]:
+def measure(folder: Path, name: str, seconds: float, release: Path | None) -> list[Figure]:
     figures = []
     with transport(name, folder) as (source, _):
         beams = [BEAM | NEVER_JUDGED | {"name": f"beam-{n}", "source": source} for n in range(PUBLISHERS)]
-        with Site(folder, beams, workers=1) as site:
+        with Site(folder, beams, release, workers=1) as site:
             site.beams()  # once the pages have loaded
             for rows in (1, 128, 4096):
                 frames, wall, processor = _flood(
@@ -58,10 +58,12 @@ def _flood(site: Site, rows: np.ndarray, seconds: float) -> tuple[int, float, fl
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(usage=__doc__)
+    parser = argparse.ArgumentParser(usage=__doc__, parents=[release_option()])
     parser.add_argument("--seconds", type=positive(float), default=10)
     given = parser.parse_args()
     report(
         "Frames stored and answered by one monitor",
-        lambda folder: [f for name in ("zmq", "mqtt") for f in measure(folder / name, name, given.seconds)],
+        lambda folder: [
+            f for name in ("zmq", "mqtt") for f in measure(folder / name, name, given.seconds, given.release)
+        ],
     )

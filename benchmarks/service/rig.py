@@ -1,5 +1,6 @@
 """A monitor, a broker and a webhook on loopback, each of which ends with its `with` block."""
 
+import argparse
 import json
 import os
 import shutil
@@ -22,12 +23,24 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.reference import Keys
 from monitor.config.file import load_config
-from monitor.store.database import open_store
+from monitor.store.database import FILE_NAME, open_store
 
 T = TypeVar("T")
 
 PLAIN_BROKER = "allow_anonymous true\n"
+ROOMY_BROKER = PLAIN_BROKER + "set_tcp_nodelay true\nmax_queued_messages 0\n"  # as docs/mosquitto.conf
 _ports_given: set[int] = set()
+
+
+def release_option() -> argparse.ArgumentParser:
+    def source_folder(text: str) -> Path:
+        if not Path(text, "beamwatch", "__main__.py").is_file():
+            raise argparse.ArgumentTypeError(f"{text} is no checkout of Beamwatch")
+        return Path(text).resolve()
+
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument("--release", type=source_folder, help="a checkout of another release")
+    return parser
 
 
 def free_port() -> int:
@@ -55,9 +68,13 @@ def wait_for(condition: Callable[[], T], seconds: float = 120, pause: float = 0.
 
 
 class Site:
-    """A folder with a configuration and a store, and the `beamwatch run` that works there."""
+    """A folder with a configuration and a store, and the `beamwatch run` that works there.
 
-    def __init__(self, folder: Path, beams: list[Keys], **service: Any) -> None:
+    `release` is a folder with another release's source, to run in place of this one.
+    """
+
+    def __init__(self, folder: Path, beams: list[Keys], release: Path | None = None, **service: Any) -> None:
+        self._release = release
         folder.mkdir(parents=True, exist_ok=True)
         self.path, self.log, self.port = folder / "config.toml", folder / "log.txt", free_port()
         tables = [
@@ -89,7 +106,13 @@ class Site:
 
     def start(self, wait: bool = True) -> None:
         with self.log.open("ab") as log:
-            self.process = process = psutil.Popen(self.command("run"), stdout=subprocess.PIPE, stderr=log)
+            self.process = process = psutil.Popen(
+                self.command("run"),
+                stdout=subprocess.PIPE,
+                stderr=log,
+                cwd=self._release,
+                env=os.environ | {"PYTHONPATH": str(self._release)} if self._release else None,
+            )
         if wait and not process.stdout.readline():  # it names its dashboard once its sources are open
             raise RuntimeError(f"the monitor did not start:\n{self.log.read_text()}")
 
@@ -114,6 +137,11 @@ class Site:
         """Resident, in all its processes. Shared libraries count once for each."""
         return sum(process.memory_info().rss for process in self.processes()) / 1e6
 
+    def cpu_seconds(self) -> tuple[float, float]:
+        """Used so far by intake and the store, and by the workers and pages."""
+        monitor, *children = (sum(process.cpu_times()[:2]) for process in self.processes())
+        return monitor, sum(children)
+
     def get(self, route: str) -> tuple[int, str]:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
@@ -134,8 +162,10 @@ class Site:
         return closing(open_store(self.config.service.data_dir))
 
     def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
-        with self.store() as store:
-            return [tuple(row) for row in store.execute(query, values)]
+        """In whatever format the store is."""
+        path = Path(self.config.service.data_dir, FILE_NAME)
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", timeout=60, uri=True)) as store:
+            return store.execute(query, values).fetchall()
 
     def is_done(self) -> bool:
         """Whether every stored sample is judged and every diagnosis made."""
@@ -182,12 +212,12 @@ class Broker:
 
 
 @contextmanager
-def transport(name: str, folder: Path) -> Iterator[tuple[str, Broker | None]]:
+def transport(name: str, folder: Path, settings: str = PLAIN_BROKER) -> Iterator[tuple[str, Broker | None]]:
     """A source, and its broker if it needs one."""
     if name == "zmq":
         yield f"zmq://127.0.0.1:{free_port()}", None
     else:
-        with Broker(folder) as broker:
+        with Broker(folder, settings) as broker:
             yield f"mqtt://127.0.0.1:{broker.port}/beamwatch/frames", broker
 
 

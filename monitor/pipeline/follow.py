@@ -58,11 +58,6 @@ def take_record(config: BeamConfig, baseline: Baseline, progress: Progress, reco
     return _watch(config, baseline, Step(_for_next_record(progress), 0, record=record), record)
 
 
-def relearn(progress: Progress) -> Progress:
-    """Forget the beam but not the place in the stream. Go on from this with no baseline."""
-    return Progress(replace(progress.listening, latest=None))
-
-
 def latest_case(progress: Progress) -> Case | None:
     """The latest record, as it would go to diagnosis."""
     latest = progress.listening.latest

@@ -20,15 +20,15 @@ from sensors.transports.schemes import listen
 log = logging.getLogger(__name__)
 
 # Beyond a full batch we stop receiving, and the publishers wait.
-BATCH_FRAMES = 512
+BATCH_FRAMES = 1024
 BATCH_BYTES = 8 * 2**20
 # Waking up costs more than a frame, and a commit more than several. So a fleet's frames gather in their
 # sockets for a moment, and are then taken together.
 GATHER_SECONDS_A_BEAM = 0.002
-MAX_GATHER_SECONDS = 0.05
-ENOUGH_FRAMES = 32  # for a commit of their own
+MAX_GATHER_SECONDS = 0.25
 TAKING_SECONDS = 0.002  # for the receivers to take what has gathered
-NO_GATHERING_SECONDS = 2.0  # after a wait that gathered nothing: that publisher waits for each answer
+TRICKLE_FRAMES = 8  # no more in that time, and they have taken it all
+NO_GATHERING_SECONDS = 2.0  # after a wait that gathered nothing: the senders are waiting for answers
 RETRY_SECONDS = (0.2, 2.0)  # the first pause and the longest
 STARVED_SECONDS = 60.0  # of refused frames and no others: the beam is then not being watched
 
@@ -63,7 +63,7 @@ class Intake:
         self._tails: dict[str, Tail | None] = {}
         self._batch = _Batch()
         self._gather_seconds = min(MAX_GATHER_SECONDS, GATHER_SECONDS_A_BEAM * (len(sensors) - 1))
-        self._gathers_from, self._is_gathering = 0.0, False
+        self._gathers_from, self._is_gathering, self._is_behind = 0.0, False, False
         self._has_frames, self._may_receive = asyncio.Event(), asyncio.Event()
 
     async def receive(self, source: Source, tried: asyncio.Future[None], formers: list[Former]) -> None:
@@ -104,9 +104,10 @@ class Intake:
         metrics = self._parts.metrics
         while True:
             await self._has_frames.wait()
-            await self._gather()
+            has_gathered = await self._gather()
             self._has_frames.clear()
             batch, self._batch = self._batch, _Batch()
+            self._is_gathering, self._is_behind = has_gathered, batch.is_full
             self._may_receive.set()
             with metrics.seconds.labels("commit").time():
                 tallies = await self._parts.store.call(batch.write, self._tails)
@@ -117,18 +118,26 @@ class Intake:
             for delivery, refused in batch.verdicts:
                 await delivery.settle(refused)
 
-    async def _gather(self) -> None:
-        before = len(self._batch.verdicts)
-        is_worth_it = self._gather_seconds and before < ENOUGH_FRAMES and not self._batch.is_full
-        if not is_worth_it or time.monotonic() < self._gathers_from:
-            return
-        self._is_gathering = True
-        await asyncio.sleep(self._gather_seconds)
-        self._is_gathering = False
-        self._may_receive.set()
-        await asyncio.sleep(TAKING_SECONDS)
+    async def _gather(self) -> bool:
+        """Whether it was worth it. A broker or publisher that allows few frames in flight fills only the
+        first half of the wait.
+        """
+        if not self._gather_seconds or self._is_behind or time.monotonic() < self._gathers_from:
+            return False
+        for _ in range(2):
+            self._is_gathering = True
+            await asyncio.sleep(self._gather_seconds / 2)
+            self._is_gathering, before = False, len(self._batch.verdicts)
+            self._may_receive.set()
+            taken = before - TRICKLE_FRAMES - 1
+            while len(self._batch.verdicts) - taken > TRICKLE_FRAMES:
+                taken = len(self._batch.verdicts)
+                await asyncio.sleep(TAKING_SECONDS)
+            if self._batch.is_full:
+                return False
         if len(self._batch.verdicts) == before:
             self._gathers_from = time.monotonic() + NO_GATHERING_SECONDS
+        return len(self._batch.verdicts) > before
 
     def _add(self, delivery: Delivery, beams: dict[str, Expected], source: str) -> None:
         batch, frame = self._batch, delivery.frame

@@ -11,6 +11,7 @@ from monitor.config.beam import BeamConfig
 from monitor.modal.record import RecordModes
 from monitor.modal.windows import Block, Cursor
 from monitor.pipeline.follow import Progress, Step, advance, latest_case, take_record
+from monitor.pipeline.growth import Growth
 from monitor.pipeline.judging import Case, diagnose
 from monitor.pipeline.learning import Baseline, learn_baseline
 from monitor.pipeline.listening import Listening, lengths, listen, samples_wanted
@@ -20,7 +21,7 @@ from monitor.store.caches import StaleError, pack, unpack
 from monitor.store.derivation import Derived, Sources, Unfitted
 from monitor.store.diagnoses import Pending, Request
 from monitor.store.forms import modes, results
-from monitor.store.forms.place import Place
+from monitor.store.forms.place import Place, write_growth
 from monitor.store.modes import Stored
 from monitor.store.steps import Outcome, Task, Verdict
 from sensors.errors import InputError
@@ -61,8 +62,9 @@ def pass_over(beam: BeamConfig, task: Task, why: str) -> Outcome:
     # So may a record that the baseline was about to be learned from.
     learning = () if task.baseline else task.learning[task.learning_modes is not None :]
     failure = f"A window could not be judged, and was passed over: {why}"
+    progress = pack(place.progress(growth=task.growth))
     wanted, consumed = samples_wanted(beam, place.cursor), len(task.block.samples)
-    return Outcome(pack(place.progress()), place, wanted, consumed, learning, failure=failure)
+    return Outcome(progress, place, wanted, consumed, learning, growth=task.growth, failure=failure)
 
 
 def make_diagnosis(pending: Pending) -> Diagnosis | None:
@@ -86,17 +88,17 @@ def derive(beam: BeamConfig, sources: Sources) -> Derived:
     """The baseline from its records, and the smoother caught up with the latest."""
     warm_up()
     latest = modes.read(sources.latest, sources.spectrum) if sources.latest else None
-    progress = sources.place.progress(latest)
+    progress = sources.place.progress(latest, sources.growth)
     if sources.facts is None:
-        return Derived(pack(progress), sources.place)
+        return Derived(pack(progress), sources.place, sources.growth)
     baseline = _learned(beam, sources.facts.healthy)
     recent = [
         latest if latest and latest.record == r.record else r for r in map(modes.read, sources.facts.recent)
     ]
-    step = _caught_up(beam, baseline, recent)
+    step = _caught_up(beam, baseline, recent, progress.growth if sources.growth else None)
     diagnosed = step.progress.diagnosed_windows if sources.rejudge else progress.diagnosed_windows
     progress = replace(step.progress, listening=progress.listening, diagnosed_windows=diagnosed)
-    derived = Derived(pack(progress), Place.of(progress), Learned.of(baseline))
+    derived = Derived(pack(progress), Place.of(progress), write_growth(progress.growth), Learned.of(baseline))
     if not (sources.rejudge and step.reading):
         return derived
     return replace(
@@ -135,6 +137,7 @@ def _outcome(beam: BeamConfig, task: Task, before: Progress, step: Step) -> Outc
         wanted=samples_wanted(beam, cursor),
         consumed=step.consumed,
         learning=learning,
+        growth=write_growth(step.progress.growth),
         verdict=Verdict.of(reading) if reading else None,
         window=range(start - lengths(beam).guard, end)
         if step.record and start < end <= len(block.samples)
@@ -171,10 +174,16 @@ def _learned(beam: BeamConfig, records: list[bytes]) -> Baseline:
     return learn_baseline(beam, list(map(modes.read, records)))
 
 
-def _caught_up(beam: BeamConfig, baseline: Baseline, records: list[RecordModes]) -> Step:
-    step = Step(Progress(), 0)
+def _caught_up(
+    beam: BeamConfig, baseline: Baseline, records: list[RecordModes], growth: Growth | None = None
+) -> Step:
+    """A history of growth that is given reaches further back than the records do, so it takes their place."""
+    step = Step(Progress(growth=growth or Growth()), 0)
     for record in records:
-        step = take_record(beam, baseline, step.progress, record)
+        # The latest record replaces itself in that history. The earlier ones need no forecast.
+        known = growth if record is records[-1] else Growth()
+        progress = replace(step.progress, growth=known) if growth and known else step.progress
+        step = take_record(beam, baseline, progress, record)
     return step
 
 

@@ -127,10 +127,18 @@ def back_up(
         try:
             with closing(sqlite3.connect(unfinished)) as copy:
                 store.backup(copy, pages=BACKUP_PAGES, progress=report)
+                _forget_sources(copy)
             unfinished.rename(target)
         finally:
             unfinished.unlink(missing_ok=True)
     return target
+
+
+def _forget_sources(copy: sqlite3.Connection) -> None:
+    """Or else a copy that is tried out with another source would end the original's session at its broker."""
+    if copy.execute("PRAGMA user_version").fetchone()[0] > 1:
+        with copy:
+            copy.execute("DELETE FROM sessions WHERE key LIKE 'source-%'")
 
 
 def _existing(data_dir: str | Path) -> Path:

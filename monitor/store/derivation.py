@@ -30,6 +30,7 @@ class Sources:
 class Derived:
     progress: bytes
     place: Place
+    growth: str | None
     baseline: baselines.Learned | None = None
     verdict: steps.Verdict | None = None  # on the latest record, where that is judged again
     to_diagnose: diagnoses.Request | None = None
@@ -61,7 +62,10 @@ def load_sources(store: sqlite3.Connection, beam: str) -> Sources:
 def commit_derived(store: sqlite3.Connection, beam: BeamConfig, sources: Sources, derived: Derived) -> None:
     name = beam.name
     caches.put(store, name, caches.PROGRESS, derived.progress)
-    store.execute("UPDATE cursors SET place = ? WHERE beam = ?", (to_json(derived.place), name))
+    store.execute(
+        "UPDATE cursors SET place = ?, growth = ? WHERE beam = ?",
+        (to_json(derived.place), derived.growth, name),
+    )
     if derived.baseline:
         baselines.revise(store, beam, derived.baseline)
         store.execute("UPDATE cursors SET rejudge = 0 WHERE beam = ?", (name,))
@@ -77,7 +81,7 @@ def commit_derived(store: sqlite3.Connection, beam: BeamConfig, sources: Sources
 
 def fail(store: sqlite3.Connection, beam: str, sources: Sources, why: str) -> None:
     """Go on without what cannot be derived. Records are still fitted and stored, to be caught up with."""
-    caches.put(store, beam, caches.PROGRESS, caches.pack(sources.place.progress()))
+    caches.put(store, beam, caches.PROGRESS, caches.pack(sources.place.progress(growth=sources.growth)))
     if sources.facts:
         holds.hold(store, beam, "failure", holds.for_failure(why))
 

@@ -28,6 +28,7 @@ class Task:
     place: Place
     learning: tuple[int, ...] = ()  # the records that a baseline is being learned from
     learning_modes: list[bytes] | None = None  # given only once this step may complete it
+    growth: str | None = None
     resumed: Place | None = None  # where another stream has its turn
     hold: str | None = None  # why the record is neither learned nor judged
     own_time: float | None = None  # of the block, where that was not believed
@@ -56,7 +57,7 @@ class Outcome:
     record: modes.Stored | None = None
     baseline: baselines.Learned | None = None
     to_diagnose: diagnoses.Request | None = None
-    growth: str | None = None  # where it has changed
+    growth: str | None = None
     failure: str | None = None
 
 
@@ -101,6 +102,7 @@ def load_task(store: sqlite3.Connection, beam: BeamConfig, span: Span) -> Task |
         place=from_json(row["place"], Place),
         learning=tuple(learning),
         learning_modes=modes.load(store, name, learning) if may_complete else None,
+        growth=row["growth"],
         resumed=resumed,
         hold=row["hold_reason"],
         own_time=None if time == block.time else block.time,
@@ -178,7 +180,7 @@ def _move_on(store: sqlite3.Connection, beam: str, span: Span, task: Task, outco
     )
     store.execute(
         """UPDATE cursors SET stream = ?, wanted = ?, place = ?, clock = ?, clock_at = ?,
-        growth = coalesce(?, growth) WHERE beam = ?""",
+        growth = ? WHERE beam = ?""",
         (span.stream, outcome.wanted, to_json(outcome.place), clock, span.arrived_at, outcome.growth, beam),
     )
     caches.put(store, beam, caches.PROGRESS, outcome.progress)

@@ -1,10 +1,13 @@
-"""Where the core stands in a beam's stream, as JSON."""
+"""Where the core stands in a beam's stream, and how its damage has grown, as JSON."""
+
+import json
 
 import msgspec
 
 from monitor.modal.record import RecordModes
 from monitor.modal.windows import MAX_WINDOWS, Cursor
 from monitor.pipeline.follow import Progress
+from monitor.pipeline.growth import Growth, from_plain, to_plain
 from monitor.pipeline.listening import Listening
 
 
@@ -35,10 +38,10 @@ class Place(msgspec.Struct, frozen=True, omit_defaults=True):
     def cursor(self) -> Cursor:
         return Cursor(self.lead, self.window, self.struck, self.loudest, self.stretch, self.rate)
 
-    def progress(self, latest: RecordModes | None = None) -> Progress:
-        """With nothing estimated yet."""
+    def progress(self, latest: RecordModes | None = None, growth: str | None = None) -> Progress:
+        """With the smoother at its beginning."""
         listening = Listening(self.cursor, self.records, latest, self.strikes)
-        return Progress(listening, diagnosed_windows=self.diagnosed_windows)
+        return Progress(listening, diagnosed_windows=self.diagnosed_windows, growth=read_growth(growth))
 
 
 class Parked(msgspec.Struct, frozen=True):
@@ -51,3 +54,12 @@ class Parked(msgspec.Struct, frozen=True):
     def at(cls, wanted: int, place: Place) -> "Parked":
         """The rest of a ring-down that has had a verdict is passed over, as other records come between."""
         return cls(wanted, Place(place.lead, MAX_WINDOWS, rate=place.rate) if place.window else place)
+
+
+def write_growth(growth: Growth) -> str | None:
+    """None while no site has a history."""
+    return json.dumps(to_plain(growth)) if growth.sites or growth.before else None
+
+
+def read_growth(text: str | None) -> Growth:
+    return from_plain(json.loads(text)) if text else Growth()

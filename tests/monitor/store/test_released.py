@@ -2,7 +2,7 @@
 
 version-N is what small_store.py wrote. version-1-in-use has three beams, and every frame that could expire
 has: "pruned" has an open alarm, three diagnoses waiting and a ring-down under way; "half" has two of its four
-baseline records; "refitted" had a crack diagnosed with two sensors, and then a third sensor and a new baseline.
+baseline records; "refitted" had a crack diagnosed with two sensors, then a third sensor and a new baseline.
 """
 
 import shutil
