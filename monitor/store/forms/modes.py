@@ -17,6 +17,7 @@ class Window(msgspec.Struct, array_like=True):
     modes: bytes  # a table with a row a mode: SCALARS, the shape, and the shape's standard deviations
     tracks: list[int]
     seconds: float
+    explained: float = 1.0
 
 
 class Record(msgspec.Struct, kw_only=True):
@@ -46,7 +47,10 @@ def write(record: RecordModes, with_spectrum: bool = False) -> bytes:
         Record(
             number=int(record.record),
             time=float(record.time),
-            windows=[Window(_rows(w.modes), w.tracks.tolist(), float(w.seconds)) for w in record.windows],
+            windows=[
+                Window(_rows(w.modes), w.tracks.tolist(), float(w.seconds), float(w.explained))
+                for w in record.windows
+            ],
             faults={int(sensor): kind for sensor, kind in record.faults.items()},
             noise=record.noise.tolist(),
             temperature=None if record.temperature is None else float(record.temperature),
@@ -65,7 +69,7 @@ def read(content: bytes, spectrum: bytes | None = None) -> RecordModes:
         record=stored.number,
         time=stored.time,
         windows=tuple(
-            WindowFit(_estimates(w.modes, sensors), np.array(w.tracks, int), w.seconds)
+            WindowFit(_estimates(w.modes, sensors), np.array(w.tracks, int), w.seconds, w.explained)
             for w in stored.windows
         ),
         faults=stored.faults,

@@ -215,7 +215,8 @@ def test_without_a_site_a_change_that_has_clearly_grown_raises_a_new_alarm(desk)
 
 
 def test_a_sensor_without_a_position_is_told_of_by_its_number(desk):
-    desk.configure(convert({"name": "frame", "model": "none"}, BeamConfig, "test"))
+    desk.configure(convert({"name": "frame", "model": "none", "sample_rate": 512}, BeamConfig, "test"))
+    desk.index = 0
     desk.read("learning", sensor_faults=[SensorFault(None, "dead", 2)])
     assert texts(desk, "sensor-fault") == ["Sensor 2 is faulty: dead."]
 

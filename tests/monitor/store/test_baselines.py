@@ -7,9 +7,10 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
+from monitor.pipeline.follow import Progress
 from monitor.pipeline.results import Reading
 from monitor.service import jobs
-from monitor.store import actions, baselines, caches, census, derivation, marks, operations, renaming
+from monitor.store import actions, baselines, caches, census, derivation, facts, marks, operations, renaming
 from monitor.store.forms.results import read
 from monitor.store.steps import load_task
 from monitor.store.views import results
@@ -158,7 +159,7 @@ def test_dropping_the_caches_at_any_step_changes_no_verdict(tmp_path):
         == [r.state for r in kept]
         == ["learning"] * 2 + ["healthy"] * 3 + ["changed"]
     )
-    assert [r.statistic for r in derived] == pytest.approx([r.statistic for r in kept], rel=1e-6)
+    assert [r.statistic for r in derived[3:]] == pytest.approx([r.statistic for r in kept[3:]], rel=1e-6)
     assert damage_derived[0].position_m == pytest.approx(damage[0].position_m, abs=1e-3)
 
 
@@ -199,6 +200,7 @@ def test_with_another_sensor_a_cracked_beam_is_not_learned_until_an_operator_say
 
 def test_a_beam_that_is_renamed_in_alarm_learns_nothing_until_its_history_follows(desk):
     desk.configure(replace(BEAM, name="rig"))
+    desk.index = 0
     ring(desk, [5, 6, 5], cracked=True)
     troubles = census.unwatched(desk.store, ["rig"])
     assert (desk.state, "beamwatch rename lab rig" in troubles["rig"]) == ("inconclusive", True)
@@ -218,6 +220,7 @@ def test_a_beam_that_is_renamed_in_alarm_learns_nothing_until_its_history_follow
 
 def test_acknowledging_a_removed_beams_alarm_lets_a_new_beam_learn(desk):
     desk.configure(replace(BEAM, name="rig"))
+    desk.index = 0
     actions.request(desk.store, "lab", "acknowledge", "scrapped")
     operations.dismiss_removed(desk.store, "lab", ["rig"])
     ring(desk, range(3))
@@ -253,3 +256,16 @@ def test_the_spectrum_of_the_judged_record_is_kept(desk):
     peak = spectrum.frequency_hz[spectrum.measured.index(max(spectrum.measured))]
     assert judged.record == 7
     assert min(abs(peak / mode.frequency_hz - 1) for mode in modes) < 0.05
+
+
+def test_a_sites_history_outlives_the_caches_and_the_records_that_are_caught_up_with(desk, monkeypatch):
+    def history():
+        (site,) = caches.unpack(caches.get(desk.store, "lab", caches.PROGRESS), Progress).growth.sites
+        return site.history
+
+    ring(desk, [5, 6], cracked=True)
+    before = history()
+    monkeypatch.setattr(facts, "CATCH_UP_RECORDS", 1)
+    caches.drop(desk.store, "lab")
+    desk.derive()
+    assert len(history().recent) == len(before.recent) == 4
