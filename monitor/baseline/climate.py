@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+from scipy.special import chdtri
 
 from monitor.baseline.gaussians import log_density, symmetric_root
 from monitor.baseline.noise import Shifts
@@ -23,6 +24,8 @@ FROST = 2.0  # °C, below which ground, bearings and surfacing may freeze
 FROST_SD = 0.03
 CLEARLY_BEYOND = 2.0  # kelvin outside the baseline's, from which a result says so
 LASTING_COST = 2.0  # log likelihood that a regime must gain where it needs the lasting change to be true
+ORDINARY = 0.003  # a record that a normal distribution makes less likely than this is a stray one
+RARE = 0.001  # share of the baseline's records that are too wild to be allowed for
 BLOCK = 8  # records, over which the share of the scatter that persists is measured
 UNPROVEN_BLOCKS = 5  # all of it is taken to persist, with the weight of so many blocks
 
@@ -49,6 +52,7 @@ class Climate:
     common_shifts: tuple[float, float]  # the lowest and highest that the baseline saw
     temperature: float | None  # the mean reading
     temperatures: tuple[float, float] | None
+    wildest: float = 1.0  # how many times its regime's variance a healthy record was seen to stray
 
     def expect(
         self,
@@ -58,20 +62,27 @@ class Climate:
         physical: FloatArray,
         lasting: FloatArray | None = None,
     ) -> Expectation:
-        """In the regime that fits best. `physical` is the covariance of the uneven weather of physics."""
+        """In the regime that fits best. `physical` is the covariance of the uneven weather of physics.
+
+        A record that strays no further than some of the baseline's did counts for less, until more agree.
+        """
         reading = reading if self.temperatures else None
         options, beliefs = self._each_regime(tracks, shifts.values, reading)
         if frost := self._frost(options[int(beliefs.argmax())], shifts, reading, physical):
             options, beliefs = [*options, frost], np.append(beliefs, beliefs.max())
-        if len(options) > 1:
-            for k, option in enumerate(options):
-                total = option.covariance + option.common_sd**2 + physical + shifts.noise + shifts.doubt
-                away = shifts.values - option.mean
-                fit = log_density(away, total)
-                if lasting is not None and option is not frost:
-                    fit = max(fit, log_density(away - lasting, total) - LASTING_COST)
-                beliefs[k] += fit
-        return options[int(beliefs.argmax())]
+        if len(options) == 1 and self.wildest == 1:
+            return options[0]
+        own = physical + shifts.noise + shifts.doubt
+        totals = np.array([option.covariance + option.common_sd**2 + own for option in options])
+        away = shifts.values - np.array([option.mean for option in options])
+        fits = log_density(away, totals)
+        if lasting is not None:
+            with_change = log_density(away - lasting, totals) - LASTING_COST
+            is_changed = (with_change > fits) & [option is not frost for option in options]
+            fits, away = np.where(is_changed, with_change, fits), away - np.outer(is_changed, lasting)
+        best = int(np.argmax(beliefs + fits))
+        wider = min(_wildness(away[best], totals[best]), self.wildest)
+        return replace(options[best], covariance=options[best].covariance + (wider - 1) * totals[best])
 
     @cached_property
     def _given_reading(self) -> tuple[FloatArray, FloatArray]:
@@ -178,14 +189,17 @@ def learn_climate(
     noise[is_read, -1, -1] = (READING_SD * KELVIN) ** 2
 
     law = np.append(np.full(modes, weather.shift_per_kelvin / KELVIN), 1.0) * is_read.any()
-    common = np.array([shifts.values.mean() for _, shifts, _ in records]) - law[0] * values[:, -1]
+    weights = 1 / (record_sd**2 + np.diagonal(noise, axis1=1, axis2=2)[:, :-1])
+    common = np.average(values[:, :-1], axis=1, weights=weights) - law[0] * values[:, -1]
     plain = _plain(law, np.var(values[:, -1]), np.var(common), record_sd**2)
     regimes = learn_regimes(values, noise, plain, partial(_simplified, law))
 
     spread, counts = regimes.covariances.copy(), regimes.records[:, None, None]
     scatter = record_sd**2 if len(counts) == 1 else _uneven_variance(spread[:, :-1, :-1])[:, None, None]
     # Few records leave some directions unsampled, and the predictive covariance makes up for that.
-    spread[:, :-1, :-1] += scatter * np.eye(modes) * modes / (counts + plain_weight(modes))
+    spread[:, :-1, :-1] += (
+        scatter * np.eye(modes) * np.minimum(modes, counts - 1) / (counts + plain_weight(modes))
+    )
     usual_noise = np.diag(np.median(np.diagonal(noise, axis1=1, axis2=2), axis=0)[:-1].clip(max=1e-4))
     shared = [shared_shift(shifts.values) for _, shifts, _ in records]
     climate = Climate(
@@ -194,7 +208,7 @@ def learn_climate(
         (float(readings[is_read].min()), float(readings[is_read].max())) if is_read.any() else None,
     )  # fmt: skip
     mean_errors = (climate._scatters[temperature is not None][0] + usual_noise) / counts
-    return replace(climate, mean_errors=mean_errors, persistence=_persistence(climate, records))
+    return _with_habits(replace(climate, mean_errors=mean_errors), records)
 
 
 def shared_shift(shifts: FloatArray) -> float:
@@ -223,23 +237,31 @@ def _uneven_variance(spreads: FloatArray) -> FloatArray:
     return np.asarray(variances.sum(axis=1) / max(variances.shape[1], 1))
 
 
-def _persistence(climate: Climate, records: list[tuple[IntArray, Shifts, float | None]]) -> FloatArray:
-    """From how much of the baseline's own scatter is left in the means of consecutive records."""
+def _with_habits(climate: Climate, records: list[tuple[IntArray, Shifts, float | None]]) -> Climate:
+    """How far the baseline's own records stray, and how much of that is left in means of consecutive ones."""
     modes, block = len(climate.persistence), min(BLOCK, len(records) // 5)
     if block < 2:
-        return np.eye(modes)
-    whitened, share = np.zeros((len(records), modes)), 0.0
+        return climate
+    whitened, share, wildness = np.zeros((len(records), modes)), 0.0, []
     for row, (tracks, shifts, reading) in enumerate(records):
         expected = climate.expect(tracks, shifts, reading, 0 * shifts.noise)
-        whitener = symmetric_root(expected.covariance + shifts.noise, -0.5)
-        whitened[row, tracks] = whitener @ (shifts.values - expected.mean)
+        away, total = shifts.values - expected.mean, expected.covariance + shifts.noise
+        whitener = symmetric_root(total, -0.5)
+        wildness.append(_wildness(away, total))
+        whitened[row, tracks] = whitener @ away / np.sqrt(wildness[-1])
         share += np.trace(whitener @ expected.covariance @ whitener) / whitened.size
     means = np.lib.stride_tricks.sliding_window_view(whitened, block, axis=0).mean(axis=-1)
     lagged = (block * means.T @ means / len(means) - whitened.T @ whitened / len(whitened)) / (block - 1)
     measured, directions = np.linalg.eigh(lagged / share)
     blocks = len(records) / block
     shares = (blocks * np.clip(measured, 0, 1) + UNPROVEN_BLOCKS) / (blocks + UNPROVEN_BLOCKS)
-    return np.asarray(directions * shares @ directions.T)
+    wildest = float(np.quantile(wildness, 1 - RARE))
+    return replace(climate, persistence=directions * shares @ directions.T, wildest=wildest)
+
+
+def _wildness(away: FloatArray, covariance: FloatArray) -> float:
+    """The factor on the covariance that makes this record an ordinary one."""
+    return max(float(away @ np.linalg.solve(covariance, away) / chdtri(len(away), ORDINARY)), 1.0)
 
 
 def _persistent(spreads: FloatArray, persistence: FloatArray) -> FloatArray:

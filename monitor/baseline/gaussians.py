@@ -7,9 +7,10 @@ import numpy as np
 from sensors.arrays import FloatArray
 
 
-def log_density(away: FloatArray, covariance: FloatArray) -> float:
-    """Without the constant that all of one dimension share."""
-    return float(-(away @ np.linalg.solve(covariance, away) + np.linalg.slogdet(covariance)[1]) / 2)
+def log_density(away: FloatArray, covariance: FloatArray) -> Any:
+    """Of one vector or of a stack, without the constant that all of one dimension share."""
+    distance = np.sum(away * np.linalg.solve(covariance, away[..., None])[..., 0], axis=-1)
+    return -(distance + np.linalg.slogdet(covariance)[1]) / 2
 
 
 def symmetric_root(covariance: FloatArray, power: float = 0.5) -> FloatArray:

@@ -65,12 +65,12 @@ def learn_reference(records: list[RecordModes], drawing: Drawing | None, weather
 
     heard = [(record, *pair) for record, pair in zip(records, pairs, strict=True) if len(pair[0])]
     observations = [observe(record, found, known, tracks.modes) for record, found, known in heard]
-    noise = learn_frequency_noise(observations, numbers >= 0)
+    noise = learn_frequency_noise(observations, len(numbers))
     shifts = [
         (known, noise.shifts(rows), record.temperature)
         for (record, _, known), rows in zip(heard, observations, strict=True)
     ]
-    climate = learn_climate(weather, shifts, noise.record_sd, max(uneven, noise.uneven_weather))
+    climate = learn_climate(weather, shifts, noise.sizes.record, max(uneven, noise.uneven_weather))
     sensors = tracks.modes.shapes.shape[1]
     sensor_noise = np.median([r.noise for r in records if len(r.noise) == sensors] or [[]], axis=0)
     return Reference(

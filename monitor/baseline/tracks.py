@@ -19,6 +19,8 @@ SAME_SHAPE = 0.7  # MAC
 TELLING_SENSORS = 3  # with fewer, unrelated shapes often look alike
 LONE_MOVE = 12.0  # times the next largest
 LONE_LEAP = 0.25  # where one mode may move alone, it is still not this far
+STEADY = 0.9  # share of the records that have a mode which does not come and go
+FAR_LOUDER = 3.0
 FOUNDING_RECORDS = 40  # spread over the baseline, in which its modes are looked for
 
 Pairs = tuple[IntArray, IntArray]  # indices into a record's modes, and the tracks that they are
@@ -31,7 +33,7 @@ class Tracks:
     modes: ModalEstimates
     columns: tuple[int, ...] | None  # where all records were rows of tables
     shape_scatter: FloatArray  # beyond the noise
-    passing_hz: tuple[float, ...]  # peaks that too few records have
+    passing_hz: tuple[float, ...]  # peaks that come and go, and those that cannot be told from them
 
     def pairs(self, record: RecordModes, reach: tuple[float, float], is_bending: BoolArray) -> Pairs:
         """In the order of the tracks."""
@@ -53,6 +55,9 @@ def learn_tracks(records: list[RecordModes]) -> tuple[Tracks, list[Pairs]]:
     pairs = [known.pairs(record, HEALTHY_REACH, none) for record in records]
     counts = np.bincount(np.concatenate([tracks for _, tracks in pairs]), minlength=len(none))
     is_kept = counts >= min(len(records) / 2, counts.max())
+    if known.columns is None and sensors < TELLING_SENSORS:
+        is_clear = is_kept & ~_is_crowded(known.modes, counts < STEADY * len(records))
+        is_kept = is_clear if is_clear.any() else is_kept
     renumbered = np.cumsum(is_kept) - 1
     pairs = [(found[is_kept[tracks]], renumbered[tracks[is_kept[tracks]]]) for found, tracks in pairs]
 
@@ -74,6 +79,13 @@ def learn_tracks(records: list[RecordModes]) -> tuple[Tracks, list[Pairs]]:
 
 def spread_over(count: int, most: int) -> IntArray:
     return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+
+
+def _is_crowded(modes: ModalEstimates, comes_and_goes: BoolArray) -> BoolArray:
+    """Without shapes, a peak that comes and goes could pass for a neighbour that is not far louder."""
+    is_near = np.abs(np.log(modes.omega[:, None] / modes.omega)) < LONE_LEAP
+    is_rival = is_near & comes_and_goes & (FAR_LOUDER * modes.amplitude > modes.amplitude[:, None])
+    return np.asarray((is_rival & ~np.eye(len(modes), dtype=bool)).any(axis=1))
 
 
 def _candidates(records: list[RecordModes], sensors: int) -> Tracks:

@@ -58,7 +58,7 @@ def left_out(reference: Reference, records: list[RecordModes]) -> list[LeftOut]:
                 reason = f"It is near the model's mode {dropped[track] + 1}, but does not fit it."
             peaks.append(LeftOut(float(reference.modes.omega[track] / (2 * np.pi)), reason, True))
     peaks += [
-        LeftOut(frequency, "Fewer than half of the baseline's records have it.", False)
+        LeftOut(frequency, "It comes and goes in the baseline's records, or a peak close to it does.", False)
         for frequency in reference.tracks.passing_hz
     ]
     for peak in (peak for record in records for peak in record.other_peaks):

@@ -46,7 +46,7 @@ def moved_sentence(changes: list[ModeChange]) -> str:
     ]
     if more := len(moved[MODES_NAMED:]):
         parts.append(f"{more} more moved too")
-    return f"{capital(listed(parts))}." if parts else "The modes differ from the baseline."
+    return f"With the weather taken out, {listed(parts)}." if parts else "The modes differ from the baseline."
 
 
 def listed(parts: list[str]) -> str:

@@ -1,7 +1,7 @@
 """The alarm rule: how far the smoother's estimate of the lasting change stands from none.
 
 The score is in standard deviations, along the likeliest of the patterns that a change may have: damage in one
-element, one mode that the model lacks, all modes together, or any other.
+element, one mode that the model lacks, the model's modes together, all modes together, or any other.
 """
 
 from dataclasses import dataclass
@@ -46,7 +46,8 @@ def weigh(lag: Lag, forward: ForwardModel, threshold: float) -> Evidence:
 
 def scores(pools: Pools, forward: ForwardModel, may_heal: bool = False) -> FloatArray:
     patterns = np.vstack([
-        forward.element_signatures, np.eye(forward.modes)[~forward.is_bending], np.ones(forward.modes)
+        forward.element_signatures, np.eye(forward.modes)[~forward.is_bending], forward.is_bending,
+        np.ones(forward.modes),
     ])  # fmt: skip
     precision = np.linalg.inv(pools.covariance)
     pull = (precision @ pools.shifts[..., None])[..., 0]

@@ -51,7 +51,8 @@ def single_out_modes(shifts: FloatArray, covariance: FloatArray) -> Choice:
     few = _search(whitener, shifts @ whitener, len(shifts), are_elements=False)
     if few.misfit > MODE_PRICE * np.sum(few.amounts == 0):  # all together, as no search one by one finds
         return Choice(shifts, 0 * shifts, 0.0)
-    return few
+    unseen = (few.amounts == 0) / np.linalg.norm(whitener, axis=1)
+    return Choice(few.amounts, np.hypot(few.doubt, unseen), few.misfit)
 
 
 def hidden_sd(signatures: FloatArray, shifts: FloatArray, covariance: FloatArray) -> FloatArray:
