@@ -50,6 +50,8 @@ class Drawing:
         worth = 0.3 + 0.7 * (mac(found.shapes, unit(self.shapes)) if has_shapes else np.ones(shift.shape))
         error = np.hypot(found.log_omega_sd, found.log_omega_misfit)
         worth *= (1e-3 / np.maximum(error, 1e-3))[:, None] ** 0.25
+        is_rival = np.abs(np.log(found.omega[:, None] / found.omega)) < 2 * MODEL_TOLERANCE
+        worth *= (found.amplitude / np.max(is_rival * found.amplitude, axis=1))[:, None] ** 0.25
         scores = worth * np.exp(-(((shift - MODEL_SCALES[:, None, None]) / tolerance) ** 2) / 2)
         scale = (scores.max(axis=1).sum(axis=1) - MODEL_SCALES**2).argmax()
         return assign(-scores[scale], np.abs(shift - MODEL_SCALES[scale]) < 3 * MODEL_TOLERANCE, 0.0)

@@ -123,6 +123,10 @@ def _pair(
         return assign(cost, is_near | is_far)
     # With no shapes to vouch for a pair, a stray peak could pass for a mode that has moved. But a peak at
     # one known frequency is no other mode, and no damage moves one bending mode far and leaves the rest.
+    louder = np.log(
+        found.amplitude[:, None] / known.amplitude * (known.amplitude.max() / found.amplitude.max())
+    )
+    cost += np.minimum(np.abs(louder) / 2, 1)
     rows, columns = assign(cost, is_near | (is_far & (away.min(axis=1) > NEAR)[:, None]))
     moves = away[rows, columns]
     is_alone = (moves > NEAR) & (moves > LONE_MOVE * np.sort(moves)[-2:-1].sum())
