@@ -15,8 +15,9 @@ from monitor.pipeline.listening import lengths
 from monitor.pipeline.planning.experiment import Experiment
 from monitor.pipeline.planning.layout import Layouts, Sizes, candidate_places
 from monitor.pipeline.planning.result import Plan
+from monitor.pipeline.results import Sensitivity
 from monitor.pipeline.stages import weather_of
-from sensors.arrays import FloatArray
+from sensors.arrays import BoolArray, FloatArray
 from sensors.errors import InputError
 from sensors.frame import MAX_CHANNELS
 from sensors.recordings.options import ReadOptions
@@ -30,7 +31,10 @@ USUAL_NOISE = {"free-decay": 0.002, "ambient": 0.05}
 # Rayleigh damping of the paper's bare steel strip, as the first mode's ratio from mass and from stiffness.
 MASS_DAMPING, STIFFNESS_DAMPING = 5.5e-3, 1.36e-4
 RUNG_DOWN = 0.1  # of the first amplitude: the record ends when the slowest mode has fallen to this
+FEWEST_WINDOWS = 2  # of a ring-down: the baseline learns from their agreement how far to trust a record
 MOST_RECORDS = 100  # a longer baseline changes the forecast little
+DRAWS = 5  # of the baseline, since a short one is better or worse by luck
+SHAPE_VALUES = 5000  # in all those baselines, beyond which fewer are drawn
 AMBIGUOUS = 30.0  # times the crack that is detected: a layout that needs more cannot tell, in practice
 
 
@@ -55,14 +59,13 @@ def plan(
     is_proposed = bool(sensors or not config.sensors)
     positions, sizes = _layout(config, beam, experiment, (sensors or USUAL_SENSORS) if is_proposed else None)
     model = ReducedModel(beam, positions, len(omega))
-    count, random = min(config.baseline_records, MOST_RECORDS), np.random.default_rng(config.seed)
-    records = experiment.records(model, count, random)
-    if not records:
+    _, is_found = experiment.fitted(experiment.motion(model.intact[0].shapes))
+    sensitivity = _sensitivity(_set_up(config, positions, rate), experiment, model)
+    if sensitivity is None or not is_found.any():
         raise InputError(
             f'beam "{config.name}": no mode would stand out of the noise. Move the sensors away from the '
             "supports, or plan for less noise"
         )
-    summary = learn_baseline(_set_up(config, positions, rate), records).summary
     curves = model.on_grid[::4, : len(omega)].T
     return Plan(
         beam=config.name,
@@ -72,13 +75,13 @@ def plan(
         baseline_records=config.baseline_records,
         sensors=list(positions),
         is_layout_proposed=is_proposed,
-        sensitivity=summary.sensitivity,
+        sensitivity=sensitivity,
         excitation=config.excitation,
         exposure=config.exposure,
         noise=experiment.noise,
         damping_ratios=(experiment.decay / omega).tolist(),
         mode_shapes=(curves / np.abs(curves).max(axis=1, keepdims=True)).tolist(),
-        warnings=[*warnings, *_unseen(experiment, model), *_ambiguities(sizes)],
+        warnings=[*warnings, *_unseen(is_found), *_ambiguities(sizes)],
     )
 
 
@@ -142,7 +145,7 @@ def _experiment(
     decay, is_ambient = ratios * omega, config.excitation == "ambient"
     window = lengths(config).window / config.sample_rate
     ringing = -math.log(RUNG_DOWN) / decay.min()
-    windows = 1 if is_ambient else int(np.clip(round(ringing / window), 1, MAX_WINDOWS))
+    windows = 1 if is_ambient else int(np.clip(round(ringing / window), FEWEST_WINDOWS, MAX_WINDOWS))
     step = 10.0 ** (math.floor(math.log10(windows * window)) - 1)
     noise = noise or USUAL_NOISE[config.excitation]
     experiment = Experiment(omega, decay, is_ambient, noise, config.sample_rate, window, windows)
@@ -159,8 +162,17 @@ def _layout(
     return tuple(places[chosen].tolist()), layouts.sizes(chosen)
 
 
-def _unseen(experiment: Experiment, model: ReducedModel) -> list[str]:
-    _, is_found = experiment.fitted(experiment.motion(model.intact[0].shapes))
+def _sensitivity(config: BeamConfig, experiment: Experiment, model: ReducedModel) -> Sensitivity | None:
+    """Of the middle one among several baselines."""
+    count, random = min(config.baseline_records, MOST_RECORDS), np.random.default_rng(config.seed)
+    draws = int(np.clip(SHAPE_VALUES / (count * model.intact[0].shapes.size), 1, DRAWS))
+    baselines = filter(None, (experiment.records(model, count, random) for _ in range(draws)))
+    curves = [learn_baseline(config, records).summary.sensitivity for records in baselines]
+    curves.sort(key=lambda curve: np.median(curve.compliance_m or np.inf))
+    return curves[len(curves) // 2] if curves else None
+
+
+def _unseen(is_found: BoolArray) -> list[str]:
     missing = [str(number + 1) for number in np.flatnonzero(~is_found)]
     which = f"Mode {missing[0]}" if len(missing) == 1 else f"Modes {', '.join(missing)}"
     return [f"{which} would not stand out of the noise at these sensors."] if missing else []

@@ -7,6 +7,8 @@ from monitor.pipeline.depth import size_words
 from monitor.pipeline.naming import Ruler
 from monitor.pipeline.planning.result import Plan
 
+WORTH_SAYING = 1.2
+
 
 def recording_words(plan: Plan) -> str:
     if plan.excitation == "ambient":
@@ -27,7 +29,7 @@ def sensitivity_words(config: BeamConfig, plan: Plan) -> str:
     middle = int(np.argsort(sizes)[len(sizes) // 2])
     return (
         "At half of all positions, a crack of this size is detected in 90 % of records: "
-        f"{size_words(config, positions[middle], sizes[middle])}."
+        f"{size_words(config, positions[middle], sizes[middle])}.{_indoor_words(plan)}"
     )
 
 
@@ -51,3 +53,12 @@ def assumption_words(plan: Plan) -> str:
         f"{low if low == high else f'{low} to {high}'} %, and a beam {place}. A real beam repeats less well "
         "than its drawing, so rely on the sensitivity that its baseline reports."
     )
+
+
+def _indoor_words(plan: Plan) -> str:
+    """What the allowance for sun costs. Empty where there is none."""
+    curve = plan.sensitivity
+    factor = np.median(np.divide(curve.compliance_m, curve.indoor_compliance_m or curve.compliance_m))
+    if factor < WORTH_SAYING:
+        return ""
+    return f' Out of the sun, exposure = "indoor" makes the monitor {factor:.2g} times as sensitive.'
