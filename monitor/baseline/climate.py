@@ -140,7 +140,8 @@ class Climate:
         assert self.temperatures
         excess, law = _excess(reading, self.temperatures), self.weather.shift_per_kelvin
         learned = (self._given_reading[0][:, tracks] * KELVIN - law) * excess
-        widening = (SLOPE_DOUBT * law * excess) ** 2 + learned[:, :, None] ** 2 * np.eye(len(tracks))
+        alike = learned[:, :, None] * learned[:, None, :]
+        widening = (SLOPE_DOUBT * law * excess) ** 2 + alike * (1 + self.uneven * np.eye(len(tracks)))
         if abs(excess) < CLEARLY_BEYOND:
             return widening, ()
         low, high = self.temperatures

@@ -61,12 +61,12 @@ class FrequencyNoise:
         return Shifts(mean @ away, mean @ noise @ mean.T, mean @ unsure @ (mean @ unsure).T)
 
 
-def learn_frequency_noise(healthy: list[FrequencyObservations], modes: int) -> FrequencyNoise:
+def learn_frequency_noise(healthy: list[FrequencyObservations], physical: FloatArray) -> FrequencyNoise:
     """The dependence on amplitude is a Bayesian regression over all the records."""
-    rows = FrequencyObservations.joined(healthy)
+    modes, rows = len(physical), FrequencyObservations.joined(healthy)
     chosen = spread_over(len(healthy), max(SIZING_ROWS * len(healthy) // len(rows.track), 3))
     numbered = [replace(healthy[k], record=0 * healthy[k].track + k) for k in chosen]
-    sizes = learn_sizes(FrequencyObservations.joined(numbered), modes)
+    sizes = learn_sizes(FrequencyObservations.joined(numbered), physical)
 
     normal = 0.0
     for record in healthy:
@@ -75,6 +75,7 @@ def learn_frequency_noise(healthy: list[FrequencyObservations], modes: int) -> F
         )
         covariance = np.diag(_window_variance(record, sizes)) + UNKNOWN_SD**2
         covariance += (record.track[:, None] == record.track) * between
+        covariance += physical[np.ix_(record.track, record.track)]
         design = np.column_stack([np.eye(modes)[record.track], _terms(record, sizes, modes), record.shift])
         normal = normal + design.T @ np.linalg.solve(covariance, design)
     means, rest = np.split(np.asarray(normal), [modes])

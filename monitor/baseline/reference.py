@@ -36,17 +36,21 @@ class Reference:
     faults: Faults
     built: Built | None
     mismatch: str | None  # why the configured beam is not used
+    elements: int  # equal ones, in which the smoother follows damage
 
     @property
     def modes(self) -> ModalEstimates:
         return self.tracks.modes
 
-    def forward_model(self, elements: int) -> ForwardModel:
+    @property
+    def forward(self) -> ForwardModel:
         model = self.built.model if self.built else None
-        return forward_model(model, tuple(self.numbers.tolist()), self.climate.weather, elements)
+        return forward_model(model, tuple(self.numbers.tolist()), self.climate.weather, self.elements)
 
 
-def learn_reference(records: list[RecordModes], drawing: Drawing | None, weather: Weather) -> Reference:
+def learn_reference(
+    records: list[RecordModes], drawing: Drawing | None, weather: Weather, elements: int
+) -> Reference:
     tracks, pairs = learn_tracks(records)
     faults = {s: kind for s, kind in records[-1].faults.items() if all(s in r.faults for r in records)}
     built, mismatch, numbers = None, None, np.full(len(tracks.modes), -1)
@@ -65,7 +69,8 @@ def learn_reference(records: list[RecordModes], drawing: Drawing | None, weather
 
     heard = [(record, *pair) for record, pair in zip(records, pairs, strict=True) if len(pair[0])]
     observations = [observe(record, found, known, tracks.modes) for record, found, known in heard]
-    noise = learn_frequency_noise(observations, len(numbers))
+    forward = forward_model(built.model if built else None, tuple(numbers.tolist()), weather, elements)
+    noise = learn_frequency_noise(observations, forward.uneven_covariance)
     shifts = [
         (known, noise.shifts(rows), record.temperature)
         for (record, _, known), rows in zip(heard, observations, strict=True)
@@ -75,7 +80,7 @@ def learn_reference(records: list[RecordModes], drawing: Drawing | None, weather
     sensor_noise = np.median([r.noise for r in records if len(r.noise) == sensors] or [[]], axis=0)
     return Reference(
         _with_scatter(tracks, faults, len(records)), numbers, noise, climate,
-        without(faults, sensor_noise), faults, built, mismatch,
+        without(faults, sensor_noise), faults, built, mismatch, elements,
     )  # fmt: skip
 
 

@@ -4,17 +4,15 @@ import numpy as np
 
 from monitor.baseline.departure import Departure
 from monitor.baseline.reference import Reference
-from monitor.baseline.weather import ForwardModel
 from sensors.arrays import FloatArray
 
 DETECTION_MARGIN = 1.28  # standard deviations past the threshold at which nine records in ten trip it
 BLIND = 10.0  # times the beam's median
 
 
-def record_precision(
-    reference: Reference, forward: ForwardModel, departure: Departure, reading: float | None
-) -> FloatArray:
+def record_precision(reference: Reference, departure: Departure, reading: float | None) -> FloatArray:
     """The inverse covariance of one healthy record's shifts, weather included; zero for a mode it lacks."""
+    forward = reference.forward
     precision, among = np.zeros((forward.modes,) * 2), np.ix_(departure.tracks, departure.tracks)
     if shifts := departure.shifts:
         physical = forward.uneven_covariance[among]

@@ -20,7 +20,8 @@ from monitor.pipeline.wording import named_faults
 from sensors.arrays import FloatArray
 
 CURVE_STRIDE = 4  # of the model's grid
-TYPICAL_RECORDS = 7  # spread over the baseline; the sensitivity is their median
+TYPICAL_RECORDS = 7  # spread over the baseline
+POORER_RECORD = 0.8  # quantile of their sensitivities: a new record is seldom as well known as they are
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,10 @@ class Baseline:
 
 def learn_baseline(config: BeamConfig, records: list[RecordModes]) -> Baseline:
     """Each record must have a mode. Where the configured beam does not fit them, it goes on without."""
-    reference = learn_reference(records, drawing_of(config), weather_of(config))
+    reference = learn_reference(records, drawing_of(config), weather_of(config), config.smoother_elements)
     modes = described(reference.modes, reference.numbers, np.arange(len(reference.modes)))
     typical = [records[k] for k in spread_over(len(records), TYPICAL_RECORDS)]
-    precisions = _precisions(config, reference, typical)
+    precisions = _precisions(reference, typical)
     summary = BaselineSummary(
         time=records[-1].time,
         records=len(records),
@@ -76,26 +77,24 @@ def learn_baseline(config: BeamConfig, records: list[RecordModes]) -> Baseline:
     return Baseline(summary, reference)
 
 
-def _precisions(config: BeamConfig, reference: Reference, records: list[RecordModes]) -> FloatArray:
-    forward = reference.forward_model(config.smoother_elements)
-    return np.array(
-        [record_precision(reference, forward, depart(reference, r), r.temperature) for r in records]
-    )
+def _precisions(reference: Reference, records: list[RecordModes]) -> FloatArray:
+    return np.array([record_precision(reference, depart(reference, r), r.temperature) for r in records])
 
 
 def _smallest(config: BeamConfig, patterns: FloatArray, precisions: FloatArray, most: float) -> FloatArray:
-    return np.minimum(np.median(smallest_shown(patterns, precisions, config.alarm_threshold), axis=0), most)
+    smallest = np.minimum(smallest_shown(patterns, precisions, config.alarm_threshold), most)
+    return np.quantile(smallest, POORER_RECORD, axis=0, method="lower")
 
 
 def _sensitivity(
     config: BeamConfig, reference: Reference, built: Built, records: list[RecordModes], precisions: FloatArray
 ) -> Sensitivity:
     positions = built.model.grid[::CURVE_STRIDE]
-    cracks = reference.forward_model(config.smoother_elements).crack_signatures[::CURVE_STRIDE]
+    cracks = reference.forward.crack_signatures[::CURVE_STRIDE]
     smallest, indoors = _smallest(config, cracks, precisions, config.length), []
     if (climate := reference.climate).weather.is_outdoor:
         sheltered = replace(climate, weather=replace(climate.weather, is_outdoor=False))
-        precisions = _precisions(config, replace(reference, climate=sheltered), records)
+        precisions = _precisions(replace(reference, climate=sheltered), records)
         indoors = _smallest(config, cracks, precisions, config.length).tolist()
     return Sensitivity(
         positions.tolist(), smallest.tolist(), blind_spots(positions, smallest),

@@ -16,4 +16,4 @@ def weather_of(config: BeamConfig) -> Weather:
 
 
 def smoother_settings(config: BeamConfig) -> Settings:
-    return Settings(config.smoother_members, config.smoother_elements, config.seed)
+    return Settings(config.smoother_members, config.seed)

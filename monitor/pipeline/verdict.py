@@ -99,7 +99,7 @@ def estimate(config: BeamConfig, reference: Reference, finding: Finding) -> Esti
 def _is_coarse(config: BeamConfig, baseline: Baseline, finding: Finding) -> bool:
     if finding.posterior is None:
         return True
-    forward, summary = baseline.reference.forward_model(config.smoother_elements), baseline.summary
+    forward, summary = baseline.reference.forward, baseline.summary
     patterns = forward.crack_signatures[::8] if forward.model else np.eye(forward.modes)
     smallest = np.sort(smallest_shown(patterns, finding.posterior.precision, config.alarm_threshold))
     usual = np.sort(summary.sensitivity.compliance_m if forward.model else summary.smallest_changes)

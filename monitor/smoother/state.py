@@ -12,7 +12,6 @@ from sensors.arrays import FloatArray, IntArray
 @dataclass(frozen=True)
 class Settings:
     members: int
-    elements: int
     seed: int
 
 

@@ -83,7 +83,7 @@ class Window:
     ) -> None:
         self.reference, self.record, self.departure, self.shifts = reference, record, departure, shifts
         self.earlier, self.tracks = tracking.earlier, departure.tracks
-        self.forward = forward = reference.forward_model(settings.elements)
+        self.forward = forward = reference.forward
         sizes = [
             len(forward.is_daily),
             forward.modes + MAX_ELEMENTS * bool(forward.model),
