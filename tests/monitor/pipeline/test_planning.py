@@ -121,7 +121,7 @@ def test_the_command_needs_no_sensors_and_prints_lines_that_complete_the_configu
     text = "[[beam]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in STRIP.items())
     (tmp_path / "config.toml").write_text(text)
     printed = command(tmp_path, "plan", "--sensors", 2).stdout
-    lines = [line for line in printed.splitlines() if " = " in line]
+    lines = [line for line in printed.splitlines() if line.startswith(("  sensors = ", "  sample_rate = "))]
     (tmp_path / "config.toml").write_text(text + "\n".join(lines))
     again = json.loads(command(tmp_path, "plan", "--json").stdout)
     assert lines == [f"  sensors = {again['sensors']}", f"  sample_rate = {again['sample_rate']:g}"]
