@@ -10,13 +10,23 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.modal.estimates import ModalEstimates
+from monitor.modal.decays import Decays
+from monitor.modal.pole_search import BAND_HALF_WIDTHS, Search, band_of
+from monitor.modal.power import power_of
 from monitor.modal.products import Product
 
+SIDE_BANDS = 3  # fitted on either side of a mode
+SECOND_ORDER = 0.1  # of the error that side bands made, what a linear correction may leave
 NOTABLE = 0.03  # a side band's amplitude over its carrier's; a sensor's distortion gives less
 
 
 def with_modulation(
-    peaks: ModalEstimates, modes: list[int], mixed: dict[int, Product]
+    peaks: ModalEstimates,
+    modes: list[int],
+    mixed: dict[int, Product],
+    fit: Decays,
+    search: Search,
+    length: int,
 ) -> tuple[ModalEstimates, tuple[str, ...]]:
     """Each carrier at the middle of its side bands, the errors that modulation adds, and a warning of it."""
     modulators = [
@@ -45,9 +55,53 @@ def with_modulation(
     misfit[faster] = np.maximum(
         misfit[faster], swing * peaks.decay[faster] / np.hypot(peaks.decay[faster], beat)
     )
+    sd = peaks.log_omega_sd.copy()
+    for mode in faster:
+        if omega[mode] == peaks.omega[mode] and misfit[mode] > sd[mode]:
+            shift, *errors = _refit(fit, search, length, mode, slow)
+            if np.hypot(*errors) < np.hypot(sd[mode], misfit[mode]):
+                omega[mode] *= 1 + shift
+                sd[mode], misfit[mode] = (
+                    errors[0],
+                    np.hypot(errors[1], SECOND_ORDER * (misfit[mode] + abs(shift))),
+                )
     hz = beat / (2 * np.pi)
     warning = (
         f"The record is not steady: faster modes change with each swing of the one at {hz:.4g} Hz, as with a "
         "loose joint or a crack that opens and closes. Such a crack is deeper than it seems."
     )
-    return replace(peaks, omega=omega, log_omega_misfit=misfit), (warning,) * bool(strongest > NOTABLE)
+    peaks = replace(peaks, omega=omega, log_omega_sd=sd, log_omega_misfit=misfit)
+    return peaks, (warning,) * bool(strongest > NOTABLE)
+
+
+def _refit(fit: Decays, search: Search, length: int, mode: int, slow: int) -> tuple[float, float, float]:
+    """The relative shift of a frequency, its standard deviation and its misfit, once the fit has side bands.
+
+    Those of a well damped mode lie within its own peak, where they cannot be found but can be fitted, as
+    their places are known. So can the slow mode's harmonics.
+    """
+    pole, beat = fit.poles[mode], fit.poles[slow]
+    reach = (SIDE_BANDS + 0.5) * beat.imag
+    band = band_of(pole, length, BAND_HALF_WIDTHS, reach * length / (2 * np.pi))
+    weights = search.weights[band] / np.sqrt(length)
+    delay = np.exp(-2j * np.pi * (band.start + np.arange(len(weights)))[:, None] / length)
+    steps = np.arange(-SIDE_BANDS, SIDE_BANDS + 1)
+    harmonics = beat.real + 1j * beat.imag * (round(pole.imag / beat.imag) + steps)
+    poles = np.concatenate([pole + 1j * beat.imag * steps, harmonics])
+    turn, end = np.exp(poles) * delay, np.exp(poles * length)
+    series = (1 - end) / (1 - turn)
+    slope = (
+        ((turn * series - length * end) / (1 - turn))[:, SIDE_BANDS] * np.linalg.norm(fit.phasors[mode]) / 2
+    )
+    terms = np.column_stack([slope, series, np.ones(len(delay))]) * weights[:, None]
+    data = search.residual[band] @ fit.directions[mode].conj() * search.weights[band]
+    freedom = len(data) - terms.shape[1]
+    if freedom < terms.shape[1]:
+        return 0.0, np.inf, np.inf
+    sizes = np.linalg.norm(terms, axis=0)
+    solver = np.linalg.pinv(terms / sizes) / sizes[:, None]
+    solution = solver @ data
+    excess = max(power_of(data - terms @ solution).sum() - freedom - 4 * np.sqrt(freedom), 0)
+    sd = float(np.linalg.norm(solver[0]) / np.sqrt(2) / abs(pole))
+    # What is left lies in lines all over the band, of which only one pulls at the mode.
+    return solution[0].imag / abs(pole), sd, sd * np.sqrt(2 * excess / len(steps))

@@ -150,7 +150,7 @@ def local_noise(fit: Decays, residual: ComplexArray, weights: FloatArray, length
     )
 
 
-def band_of(pole: complex, length: int, half_widths: float, min_bins: int) -> slice:
+def band_of(pole: complex, length: int, half_widths: float, min_bins: float) -> slice:
     in_bins = complex(pole) * length / (2 * np.pi)
     centre, reach = in_bins.imag, max(-in_bins.real * half_widths, min_bins)
     return slice(max(1, round(centre - reach)), round(centre + reach) + 1)

@@ -90,8 +90,10 @@ def fit_ringdown(
     kinds |= {peak: product.kind for peak, product in mixed.items()}
     chosen = [k for k in np.argsort(found.omega).tolist() if is_sharp[k] and k not in kinds]
     others = other_peaks(found.omega, kinds)
-    found, modulated = with_modulation(found, chosen, mixed)
-    found, gliding = _with_glides(found, chosen, fit, search, length)
+    found, modulated = with_modulation(found, chosen, mixed, fit, search, length)
+    # What a known modulation explains is no glide.
+    unexplained = [k for k in chosen if found.log_omega_misfit[k] >= peaks.estimates.log_omega_misfit[k]]
+    found, gliding = _with_glides(found, unexplained, fit, search, length)
     warnings = modulated or gliding
     chosen.sort(key=lambda mode: found.omega[mode])
     modes, free = found.take(np.array(chosen, int)), peaks.explained[chosen].sum() + 1
