@@ -77,12 +77,15 @@ def recent_statistics(store: sqlite3.Connection, beam: str, most: int) -> list[t
 
 
 def recent_modes(store: sqlite3.Connection, beam: str, most: int) -> list[Mode]:
-    """From the latest reading that has any, looking back so many."""
+    """From the latest reading that has any, looking back so many; none if the sensors have changed since."""
+    query = "SELECT json_extract(setup, '$.sensors') FROM cursors WHERE beam = ?"
+    sensors = (store.execute(query, (beam,)).fetchone() or [0])[0]
     rows = store.execute(
         "SELECT json_extract(body, '$.modes') FROM readings WHERE beam = ? ORDER BY id DESC LIMIT ?",
         (beam, most),
     ).fetchall()
-    return next((read(modes, list[Mode]) for (modes,) in rows if modes not in (None, "[]")), [])
+    modes = next((read(modes, list[Mode]) for (modes,) in rows if modes not in (None, "[]")), [])
+    return modes if modes and sensors in (0, len(modes[0].shape)) else []
 
 
 def baseline(store: sqlite3.Connection, number: int | None) -> BaselineSummary | None:
