@@ -10,14 +10,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from beamwatch._records import Frequencies, Record, Samples, measurement, measurements
-from beamwatch._shown import Baseline, BaselineSummary, Result, Results, Tracked, shown
+from beamwatch._shown import Baseline, BaselineSummary, Plan, Result, Results, Tracked, shown
 from monitor.config.beam import BeamConfig, Drawing
 from monitor.config.file import convert, load_config
 from monitor.modal import survey
 from monitor.pipeline import batch
 from monitor.pipeline.frequencies import diagnose_frequencies
 from monitor.pipeline.planning import planner
-from monitor.pipeline.planning.result import Plan
 from monitor.pipeline.results import Mode
 from monitor.smoother import paper_filter as paper
 from sensors.errors import InputError
@@ -57,7 +56,8 @@ def plan(
     damping: float | None = None,
 ) -> Plan:
     """Proposes where that many sensors should stand, or without a number judges the beam's own."""
-    return planner.plan(beam, sensors, rate, noise, damping)
+    found = planner.plan(beam, sensors, rate, noise, damping)
+    return shown(Plan, found, planner.planned_config(beam, found))
 
 
 @_one_thread

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from monitor.config.beam import BeamConfig
 from monitor.pipeline import learning, results
+from monitor.pipeline.planning import result as planned
 
 T = TypeVar("T")
 
@@ -47,6 +48,11 @@ class Baseline(learning.Baseline, _Shown):
 
     def _html(self, notebook: Any) -> str:
         return str(notebook.baseline_html(self.summary, self._beam))
+
+
+class Plan(planned.Plan, _Shown):
+    def _html(self, notebook: Any) -> str:
+        return str(notebook.plan_html(self, self._beam))
 
 
 def shown(kind: type[T], value: Any, beam: BeamConfig, **changes: Any) -> T:

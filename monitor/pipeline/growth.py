@@ -27,6 +27,7 @@ DAY = 86400.0
 HORIZON = 200 * 365 * DAY  # a later date is no date
 PERIODS = (("an hour", 3600.0), ("a day", DAY), ("a month", 30.44 * DAY), ("a year", 365.25 * DAY))
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+SUBJECT = "The damage"
 CAVEAT = "This is an extrapolation, and no assessment of safety."
 
 
@@ -68,7 +69,11 @@ def follow_growth(
         site = unseen.pop(int(np.argmin(distances))) if is_known else Site(size.position_m, History())
         seen.append(_with_size(config, site, time, size, is_dated))
     first = min(seen, key=lambda site: site.fitted_at + site.left, default=None)
-    return Growth(record, is_dated, before, (*seen, *unseen)[:MOST_SITES]), first.forecast if first else None
+    forecast = first.forecast if first else None
+    if forecast and len(seen) > 1:  # a single site's place is the diagnosis's to tell, which does it better
+        subject = f"{SUBJECT} near {Ruler.along(config.length).place(forecast.position_m)}"
+        forecast = replace(forecast, reason=forecast.reason.replace(SUBJECT, subject, 1))
+    return Growth(record, is_dated, before, (*seen, *unseen)[:MOST_SITES]), forecast
 
 
 def to_plain(growth: Growth) -> dict[str, Any]:
@@ -139,7 +144,6 @@ def _forecast(
     low, rate, high = np.quantile(trend.rates, (0.025, 0.5, 0.975)).tolist()
     if trend.is_growing:
         low, high = low * (1 - SCALE_SD), high * (1 + SCALE_SD)
-    subject = f"The damage at {Ruler.along(config.length).place(site.position)}"
     forecast = Forecast("", site.position, size, trend.is_growing, limit_compliance_m=limit)
     if is_dated and trend.is_enough:
         forecast = replace(
@@ -147,17 +151,17 @@ def _forecast(
         )
     early = np.inf
     if not trend.is_growing:
-        reason = _no_growth_words(subject, trend, max(high, (high - low) / 2), is_dated)
+        reason = _no_growth_words(trend, max(high, (high - low) / 2), is_dated)
         if limit is not None and size >= limit:
-            early, reason = 0.0, f"{subject} is already at or past the limit. {reason.replace(subject, 'It')}"
+            early, reason = 0.0, f"{SUBJECT} is already at or past the limit. {reason.replace(SUBJECT, 'It')}"
     elif limit is None:
-        reason = f"{subject} {_growth_words(trend, rate, (low, high), is_dated)}. Set a limit to get a date."
+        reason = f"{SUBJECT} {_growth_words(trend, rate, (low, high), is_dated)}. Set a limit to get a date."
     else:
         limit_sd = float(np.hypot(SCALE_SD, DEPTH_SD if config.limit and config.limit.depth_ratio else 0))
         left = np.quantile(times_to_limit(trend, limit, limit_sd), (0.025, 0.5, 0.975)).tolist()
         early = left[0]
         reason = (
-            f"{subject} {_limit_words(trend.end, left, is_dated)}. "
+            f"{SUBJECT} {_limit_words(trend.end, left, is_dated)}. "
             f"It {_growth_words(trend, rate, (low, high), is_dated)}. {CAVEAT}"
         )
         if is_dated:
@@ -166,15 +170,15 @@ def _forecast(
     return replace(site, forecast=replace(forecast, reason=reason), fitted_at=now, left=early)
 
 
-def _no_growth_words(subject: str, trend: Trend, most: float, is_dated: bool) -> str:
+def _no_growth_words(trend: Trend, most: float, is_dated: bool) -> str:
     if not trend.is_enough:
-        return f"{subject} has had its present size for too few records to say whether it grows."
+        return f"{SUBJECT} has had its present size for too few records to say whether it grows."
     period, seconds = _period(trend, is_dated)
     unseen = _millimetres(most * seconds)
     before = ", though it changed before that" if trend.follows_break else ""
     return (
-        f"{subject} shows no growth {_since(trend, is_dated)}{before}. "
-        f"Growth of up to {unseen} mm of compliance {period} could have gone unseen."
+        f"{SUBJECT} shows no growth {_since(trend, is_dated)}{before}. "
+        f"Growth of up to {unseen} mm of extra beam {period} could have gone unseen."
     )
 
 
@@ -182,7 +186,7 @@ def _growth_words(trend: Trend, rate: float, interval: Interval, is_dated: bool)
     period, seconds = _period(trend, is_dated)
     now, low, high = (_millimetres(value * seconds) for value in (rate, *interval))
     pace = ", and speeding up" if np.quantile(trend.powers, 0.025) > 0.25 else ""
-    return f"is growing by {now} mm of compliance {period} ({low} to {high}){pace}"
+    return f"is growing by {now} mm of extra beam {period} ({low} to {high}){pace}"
 
 
 def _limit_words(now: float, left: list[float], is_dated: bool) -> str:

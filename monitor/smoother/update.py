@@ -195,10 +195,8 @@ class Window:
             effects = self._through_model(self.lasting.members, 0 * self.passing, 0.0)
             shifts = _spread(effects, self.choice.doubt[elements:])
         sites = site_sizes(
-            self.forward, self.lasting, seen.lasting_slopes[:, self.tracks],
-            seen.measured - shifts.mean[self.tracks],
-            seen.covariance + self._element_variance() * np.eye(len(self.tracks)),
-        )  # fmt: skip
+            self.forward, self.lasting, self.tracks, seen.measured, seen.covariance, self._element_variance()
+        )
         overall = np.mean(self.shifts.values - effects[:, self.tracks], axis=1)
         fit_sd = np.sqrt(self.shifts.noise.mean())
         return Posterior(

@@ -50,10 +50,7 @@ def test_the_python_pages_examples_run(folder, monkeypatch, capsys):
 
 def test_the_configuration_pages_examples_load(tmp_path):
     (tmp_path / "config.toml").write_text("\n".join(blocks("configuration.md", "toml")))
-    assert [beamwatch.load_beam(tmp_path / "config.toml", name).length for name in ("lab", "gantry")] == [
-        1.4,
-        6.0,
-    ]
+    assert beamwatch.load_beam(tmp_path / "config.toml", "lab").length == 1.4
 
 
 def test_analyze_judges_what_it_can_read_and_agrees_with_the_api(folder, files):

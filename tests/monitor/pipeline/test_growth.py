@@ -5,8 +5,12 @@ from datetime import UTC, datetime
 
 import pytest
 
+from monitor.modal.tables import table_records
+from monitor.pipeline.batch import learn_records
+from monitor.pipeline.follow import Progress, take_record
 from monitor.pipeline.growth import DAY, Growth, follow_growth, from_plain, to_plain
 from monitor.pipeline.results import SiteSize
+from simulator.table import simulate_table
 from tests.support import beam_config
 
 CONFIG = beam_config(limit={"compliance_m": 0.02})
@@ -40,6 +44,7 @@ def test_the_early_date_leads_and_the_extrapolation_is_owned_up_to():
 def test_the_site_that_would_reach_the_limit_first_speaks_though_it_is_smaller():
     _, forecast = followed(lambda day: [SiteSize(0.9, 0.015, 5e-5), steady(day)])
     assert forecast.is_growing and forecast.position_m == pytest.approx(0.26, abs=0.01)
+    assert forecast.reason.startswith("The damage near 2")
 
 
 def test_a_crack_that_is_shared_between_neighbouring_places_is_one():
@@ -77,7 +82,7 @@ def test_without_a_limit_or_without_dates_there_is_growth_but_no_date():
     _, undated = followed(lambda day: [steady(day)], is_dated=False)
     assert unlimited.is_growing and unlimited.limit_time is None and "Set a limit" in unlimited.reason
     assert undated.is_growing and undated.limit_time is undated.growth_m_per_day is None
-    assert "0.2 mm of compliance a record" in undated.reason and "more records" in undated.reason
+    assert "0.2 mm of extra beam a record" in undated.reason and "more records" in undated.reason
 
 
 def test_a_limit_that_is_passed_is_said_to_be_reached():
@@ -93,3 +98,12 @@ def test_one_record_with_a_wrong_clock_costs_no_history():
         upset, _ = follow_growth(CONFIG, growth, record, wrong, [steady(40)])
         early, late = followed(lambda day: [steady(day)], [41], growth=upset)[1].limit_time_interval
         assert START + 63 * DAY < early < START + 90 * DAY < late
+
+
+@pytest.mark.parametrize("position", [0.28, 0.56, 0.84])
+def test_a_crack_on_the_border_of_two_elements_gets_its_true_size_from_one_row(position):
+    damage = [{"position": position, "compliance": 0.01, "from_record": 20}]
+    config = beam_config(simulation={"damage": damage, "table": {"error": 2e-5, "missing": 0}})
+    *healthy, cracked = table_records(simulate_table(config, 21))
+    (site,) = take_record(config, learn_records(config, healthy), Progress(), cracked).reading.estimate.sites
+    assert site.compliance_m == pytest.approx(0.01, rel=0.05)
