@@ -13,7 +13,7 @@ def render_plan_report(config: BeamConfig, plan: Plan) -> str:
     charts = {}
     if plan.sensitivity.compliance_m:
         chart = charts["sensitivity"] = SensitivityChart()
-        chart.show(config.length, plan.sensitivity)
+        chart.show(config, plan.sensitivity)
 
     values = {
         "config": config,

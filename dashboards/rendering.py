@@ -14,6 +14,7 @@ from dashboards.drawing import Drawing
 from monitor.beam.geometry import RIGID
 from monitor.pipeline.depth import loss_length
 from monitor.pipeline.naming import Ruler, sensor_index, sensor_name
+from monitor.pipeline.wording import capital
 from monitor.store.history import SD_TO_95
 
 STATIC = Path(__file__).parent / "static"
@@ -46,9 +47,8 @@ templates.globals.update(
 )  # fmt: skip
 templates.filters.update(
     age=wording.age, change=wording.change, count=wording.count, day=wording.day, digits=wording.digits,
-    moment=wording.moment, probability=wording.probability, with_sd=wording.with_sd,
+    capital=capital, moment=wording.moment, probability=wording.probability, with_sd=wording.with_sd,
     unbroken=lambda words: words.replace(" %", "\u00a0%"),
-    opening=lambda words: words[:1].upper() + words[1:],
     sigmas=lambda value: f"{value:z.1f}" if value < 10 else wording.digits(value, 2),
     millimetres=lambda metres: f"{1000 * metres:z.1f} mm",
     without_login=lambda address: re.sub(r"//[^/]*@", "//", address),

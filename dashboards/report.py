@@ -79,7 +79,7 @@ class _BeamChapter:
             loss.show(config.length, verdict.loss, verdict.loss_sd)
         if baseline and baseline.sensitivity.compliance_m:
             sensitivity = self._charts["sensitivity"] = SensitivityChart()
-            sensitivity.show(config.length, baseline.sensitivity)
+            sensitivity.show(config, baseline.sensitivity)
 
     def add_records(self, records: Sequence[Result], is_series: bool) -> None:
         self.values |= {"records": records, "episodes": episodes(records), "is_series": is_series}

@@ -3,7 +3,9 @@
 import numpy as np
 from bokeh.models import Line, Quad, VStrip
 
-from dashboards.charts.chart import BLUE, RULE, Chart, set_range
+from dashboards.charts.chart import BLUE, MUTED, RULE, Chart, set_range
+from monitor.config.beam import BeamConfig
+from monitor.pipeline.depth import crack_ratios
 from monitor.pipeline.naming import Ruler
 from monitor.pipeline.results import Sensitivity
 from monitor.store.history import SD_TO_95
@@ -53,15 +55,23 @@ class SensitivityChart(AlongBeam):
         self._blind = self.layer(
             VStrip, fill_color=None, line_color=None, hatch_pattern="/", hatch_color=RULE, hatch_scale=9
         )
+        self._indoors = self.layer(Line, line_color=MUTED, line_width=1.5, line_dash="5 3")
         self._curve = self.layer(Line, line_color=BLUE, line_width=2, tips={"Detected": "@y{0.00}"})
 
-    def show(self, length: float, sensitivity: Sensitivity) -> None:
-        scale, depths = self._span(length), sensitivity.crack_ratio
-        sizes = 100 * np.array(depths, float) if depths else 1000 * np.array(sensitivity.compliance_m, float)
+    def show(self, config: BeamConfig, sensitivity: Sensitivity) -> None:
+        scale, positions = self._span(config.length), np.array(sensitivity.positions_m)
+        sizes, indoors = np.array(sensitivity.compliance_m), np.array(sensitivity.indoor_compliance_m)
+        if depths := sensitivity.crack_ratio:
+            indoor_depths = crack_ratios(config, positions, indoors) if len(indoors) else None
+            sizes, indoors = 100 * np.array(depths), 100 * np.array(indoor_depths or [])
+        else:
+            sizes, indoors = 1000 * sizes, 1000 * indoors
         self.y_axis.axis_label = "Crack depth (%)" if depths else SIZE_LABEL
         spots = scale * np.reshape(sensitivity.blind_spots_m, (-1, 2))
         self._blind.show(x0=spots[:, 0], x1=spots[:, 1])
-        self._curve.show(x=scale * np.array(sensitivity.positions_m), y=sizes)
-        known = sizes[np.isfinite(sizes) & (sizes > 0)]
-        least, typical = (known.min(), np.median(known)) if len(known) else (1, 1)
-        set_range(self.y_range, 0.9 * 10 ** np.floor(np.log10(least)), 110 if depths else 50 * typical)
+        self._curve.show(x=scale * positions, y=sizes)
+        self._indoors.show(x=scale * positions[: len(indoors)], y=indoors)
+        least = max(np.r_[sizes, indoors].min(), 1e-6)
+        set_range(
+            self.y_range, 0.9 * 10 ** np.floor(np.log10(least)), 110 if depths else 50 * np.median(sizes)
+        )

@@ -29,6 +29,18 @@ SHORT_NUMBERS = """
 const size = Math.abs(tick), short = +tick.toPrecision(6);
 return (size && size < 1e-3 || size >= 1e5 ? short.toExponential() : `${short}`).replace(/^-/, "−");
 """
+# Bokeh's own marks on a logarithmic axis are few, and crowd at its upper end.
+ROUND_NUMBERS = """
+const {start, end} = cb_data, decades = Math.log10(end / start);
+if (decades < 0.7) {
+  const step = 10 ** Math.floor(Math.log10((end - start) / 1.5)), first = Math.ceil(start / step);
+  const ticks = Array.from({length: 16}, (_, k) => (first + k) * step);
+  return ticks.filter((_, k) => end - start < 7 * step || k % 2);
+}
+const powers = Array.from({length: 30}, (_, k) => 10 ** (k - 18));
+const steps = decades < 2.2 ? [1, 2, 5] : decades < 3 ? [1, 3] : [1];
+return powers.flatMap((power) => steps.map((step) => step * power));
+"""
 
 
 class Chart:
@@ -114,6 +126,7 @@ def set_range(axis: models.Range1d, start: float, end: float) -> None:
 def _axis(label: str, is_logarithmic: bool, **look: Any) -> models.Axis:
     if is_logarithmic:
         formatter = models.CustomJSTickFormatter(code=SHORT_NUMBERS)
-        return models.LogAxis(axis_label=label, formatter=formatter, **AXIS, **look)
+        ticker = models.CustomJSTicker(major_code=ROUND_NUMBERS)
+        return models.LogAxis(axis_label=label, formatter=formatter, ticker=ticker, **AXIS)
     look = look or {"ticker": models.BasicTicker(desired_num_ticks=5)}
     return models.LinearAxis(axis_label=label, **AXIS, **look)

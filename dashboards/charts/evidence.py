@@ -103,6 +103,7 @@ class EvidenceCharts:
 
     def __init__(self) -> None:
         self._spectrum, self._profile, self._shifts = SpectrumChart(height=260), LossChart(), ShiftsChart()
+        self._spectrum.y_axis.axis_label = "Amplitude"  # a frequency response has a unit of its own
         self._sites: dict[int, tuple[DensityChart, WidthChart]] = {}
         self.by_name: dict[str, Chart] = {
             "fitted": self._spectrum, "profile": self._profile, "shifts": self._shifts,

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
-from bokeh.models import CustomJSTicker, FixedTicker, Line, MultiLine, Segment
+from bokeh.models import FixedTicker, Line, MultiLine, Segment
 
 from dashboards.charts.chart import AMBER, BLUE, MUTED, RED, RULE, Chart, set_range
 from monitor.pipeline.results import OtherPeak, Spectrum
@@ -15,18 +15,6 @@ MOST_TRACES = 12
 MOST_DECADES = 6
 BELOW_LOWEST_PEAK = 3  # the axis starts at this fraction of its frequency
 ROW_PIXELS, CHARACTER_PIXELS = 13, 7
-# Bokeh's own marks on a logarithmic axis are few, and crowd at its upper end.
-ROUND_FREQUENCIES = """
-const {start, end} = cb_data, decades = Math.log10(end / start);
-if (decades < 0.7) {
-  const step = 10 ** Math.floor(Math.log10((end - start) / 1.5)), first = Math.ceil(start / step);
-  const ticks = Array.from({length: 16}, (_, k) => (first + k) * step);
-  return ticks.filter((_, k) => end - start < 7 * step || k % 2);
-}
-const powers = Array.from({length: 12}, (_, k) => 10 ** (k - 4));
-const steps = decades < 2.2 ? [1, 2, 5] : decades < 3.6 ? [1, 3] : [1];
-return powers.flatMap((power) => steps.map((step) => step * power));
-"""
 
 
 class TracesChart(Chart):

@@ -54,7 +54,7 @@ class TimeChart(Chart):
         self._bands = self.layer(models.Patches, line_color=None)
         self._marks = self.layer(models.VSpan, line_width=1.5)
         tips = timeline.tip | {y_label: "$snap_y{0.[00000]}"}
-        self._lines = self.layer(models.MultiLine, line_width=1.5, tips=tips)
+        self._lines = self.layer(models.MultiLine, line_width=1.2, tips=tips)
         self._dots = self.layer(models.Scatter, line_color=None, size=5)
         self._numbers = self.labels(x_offset=4, text_baseline="middle")
 

@@ -51,7 +51,7 @@ class BaselinePage(Page):
         config = results.config_of(self.store, number, self.beam)
         self._values = {"baseline": baseline, "then": config}
         if baseline.sensitivity.compliance_m:
-            self._sensitivity.show(config.length, baseline.sensitivity)
+            self._sensitivity.show(config, baseline.sensitivity)
             self.shown = {"sensitivity"}
 
     def _date_input(self, key: str) -> pn.widgets.TextInput:

@@ -54,7 +54,7 @@ class BeamPage(Page):
     def _show_sensitivity(self, now: Situation) -> None:
         self.shown.discard("sensitivity")
         if self.beam.has_model and now.baseline and now.baseline.sensitivity.compliance_m:
-            self._sensitivity.show(self.beam.length, now.baseline.sensitivity)
+            self._sensitivity.show(self.beam, now.baseline.sensitivity)
             self.shown.add("sensitivity")
 
     def _show_loss(self, now: Situation) -> None:

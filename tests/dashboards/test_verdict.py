@@ -90,7 +90,7 @@ def test_a_shape_of_the_other_sign_with_a_sensor_left_out_lies_on_its_baseline_a
 def test_a_baseline_in_a_notebook_compares_the_modes_and_lists_what_was_left_out():
     html = baseline_html(examples.baseline(), BEAM)
     assert "3 37.846 37.921 −0.20 0.991" in words(html)
-    assert "95.20 Hz Still watched No bending mode has this shape." in words(html)
+    assert "95.20 Hz No bending mode has this shape. Such a peak is still watched" in words(html)
     assert html.count('<polyline class="curve') == 6 + 1
 
 
