@@ -71,7 +71,10 @@ def traces_of(measurement: Measurement | OpenRecording) -> Traces:
         hertz = measurement.frequencies_hz
         names = [f"f{column + 1}" for column in range(hertz.shape[1])]
         return Traces(
-            "Row", *envelope(1.0 + np.arange(len(hertz)), hertz, COLUMNS), names, ["Hz"] * len(names)
+            "Row",
+            *envelope(np.arange(1, len(hertz) + 1, dtype=float), hertz, COLUMNS),
+            names,
+            ["Hz"] * len(names),
         )
     channels = measurement.channels
     if isinstance(measurement, FrequencyResponse):

@@ -106,5 +106,5 @@ def _verdict(result: Result, config: BeamConfig | None) -> Verdict:
 def _cell(template: str, config: BeamConfig | None, **values: object) -> str:
     """The sheet is nested in the cell's own class, so that it styles nothing else in the notebook."""
     style = Markup(static_text("parts.css").replace(":root", "&"))
-    figures = {"shown": set(), "heights": {}, "embedded": {}}
+    figures: dict[str, object] = {"shown": set(), "heights": {}, "embedded": {}}
     return render(f"notebook/{template}.html", {"config": config, "style": style} | figures | values)

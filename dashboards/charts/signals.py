@@ -26,7 +26,7 @@ class TracesChart(Chart):
         self.peak = 1.0  # m/s² either side of a lane's middle
         self._lines = self.layer(MultiLine)
 
-    def show(self, samples: FloatArray, rate: float, seconds: float, faulty: Collection[int]) -> None:
+    def show(self, samples: FloatArray, rate: float, faulty: Collection[int]) -> None:
         sensors = samples.shape[1]
         shown = np.unique(np.linspace(0, sensors - 1, min(sensors, MOST_TRACES)).round().astype(int))
         swing = samples[:, shown] - samples[:, shown].mean(axis=0)
@@ -42,7 +42,7 @@ class TracesChart(Chart):
         self.y_axis.ticker.ticks = [-lane for lane in range(len(shown))]
         self.y_axis.major_label_overrides = {-lane: str(i + 1) for lane, i in enumerate(shown)}
         set_range(self.y_range, 0.35 - len(shown), 0.65)
-        set_range(self.x_range, -seconds, 0)
+        set_range(self.x_range, -len(samples) / rate, 0)
 
 
 class SpectrumChart(Chart):
@@ -52,13 +52,7 @@ class SpectrumChart(Chart):
         """The scale holds the last `steady_for` spectra, so that it does not jump. Labels fit `width`."""
         self._width = width
         self._bounds: deque[tuple[float, float]] = deque(maxlen=steady_for)
-        super().__init__(
-            "Frequency (Hz)",
-            "Amplitude (m/s²/√Hz)",
-            height,
-            "xy",
-            ticker=CustomJSTicker(major_code=ROUND_FREQUENCIES),
-        )
+        super().__init__("Frequency (Hz)", "Amplitude (m/s²/√Hz)", height, logarithmic="xy")
         self._marks = self.layer(Segment, line_dash="2 3")
         self._labels = self.labels(text_align="center", text_baseline="bottom", y_offset=-3)
         self._measured = self.layer(Line, line_color=BLUE, tips={"Frequency": "@x{0.00} Hz"})
@@ -86,8 +80,8 @@ class SpectrumChart(Chart):
         row_height = (top / bottom) ** (ROW_PIXELS / (self.plot.height - 90))
         labels = {**modes, **{peak.frequency_hz: peak.kind for peak in others}}
         placed = _in_rows(labels, np.log(hertz[-1] / start) / self._width, 1 + self.plot.height // 130)
-        heights = [top * row_height**row for row in placed.values()]
-        self._labels.show(x=list(placed), y=heights, text=[labels[x] for x in placed])
+        rows = [top * row_height**row for row in placed.values()]
+        self._labels.show(x=list(placed), y=rows, text=[labels[x] for x in placed])
         set_range(self.x_range, start, 1.05 * hertz[-1])
         set_range(self.y_range, bottom, top * row_height ** (1.3 + max(placed.values(), default=0)))
 

@@ -34,15 +34,16 @@ class WeatherChart(Chart):
         self._dots = self.layer(models.Scatter, line_color=None, size=4, fill_alpha=0.6)
 
     def show(self, trends: Trends, series: Mapping[int, Band], seen: Interval | None) -> None:
-        thermometer, pairs = trends.bands["temperature"][0], []
+        thermometer, reach = trends.bands["temperature"][0], (trends.end - trends.start) / POINTS
+        celsius, heights, colours = [], [], []
         for number, band in series.items():
-            nearest = (
-                np.interp(band.time, thermometer.time, np.arange(len(thermometer.time))).round().astype(int)
-            )
-            is_paired = np.abs(thermometer.time[nearest] - band.time) <= (trends.end - trends.start) / POINTS
-            kept = np.flatnonzero(is_paired)[:: 1 + is_paired.sum() // MOST_PAIRS]
-            pairs += [(thermometer.mean[nearest[k]], band.mean[k], series_colour(number)) for k in kept]
-        celsius, heights, colours = ([pair[k] for pair in pairs] for k in range(3))
+            places = np.interp(band.time, thermometer.time, np.arange(len(thermometer.time)))
+            nearest = places.round().astype(int)
+            paired = np.flatnonzero(np.abs(thermometer.time[nearest] - band.time) <= reach)
+            kept = paired[:: 1 + len(paired) // MOST_PAIRS]
+            celsius += thermometer.mean[nearest[kept]].tolist()
+            heights += band.mean[kept].tolist()
+            colours += [series_colour(number)] * len(kept)
         self._seen.show(x0=list(seen[:1]) if seen else [], x1=list(seen[1:]) if seen else [])
         self._dots.show(x=np.array(celsius, "f4"), y=np.array(heights), fill_color=colours)
         for axis, values in ((self.x_range, celsius), (self.y_range, heights)):
@@ -119,7 +120,9 @@ class TrendCharts:
         if {"frequency", "temperature"} <= shown:
             weather = self.by_name.get("weather") or WeatherChart(self._frequency_label)
             assert isinstance(weather, WeatherChart)
-            weather.show(history.trends, frequencies, history.baseline and history.baseline.temperatures)
+            weather.show(
+                history.trends, frequencies, history.baseline.temperatures if history.baseline else None
+            )
             self.by_name["weather"] = weather
             shown.add("weather")
         return shown | self._show_forecast(history, forecast)

@@ -84,5 +84,5 @@ class BeamPage(Page):
         if latest and len(latest[0]) >= FEWEST_SAMPLES:
             samples, rate = latest
             faulty = {sensor_index(self.beam, fault) for fault in now.verdict.sensor_faults}
-            self._traces.show(samples, rate, LIVE_SAMPLES / rate, faulty)
+            self._traces.show(samples, rate, faulty)
             self.shown.add("traces")

@@ -101,7 +101,7 @@ class Page:
         heights = {name: chart.plot.height for name, chart in self.charts.items()}
         frame = {
             "view": self.view, "title": self._title, "tabs": self._tabs(beam), "config": beam,
-            "problems": self.site.problems, "remarks": self.site.remarks,
+            "problems": self.site.problems, "remarks": self.site.remarks_on(beam),
             "shown": self.shown, "heights": heights, "embedded": {}, "outgrown": not self.shown <= self._sent,
         }  # fmt: skip
         return render(f"pages/{self.view}.html", frame | values)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from dashboards.controls import Truth
 from dashboards.link import Caller
+from monitor.config.beam import BeamConfig
 from monitor.config.file import Config
 
 NO_ANSWER = "The monitor does not answer."
@@ -20,6 +21,11 @@ class Site:
     problems: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # on what was dropped, is waiting or was set aside
     truth: Truth | None = None
+
+    def remarks_on(self, beam: BeamConfig | None) -> list[str]:
+        """A beam's own pages leave out what was said of other beams."""
+        own = f'Beam "{beam.name}"' if beam else ""
+        return [said for said in self.remarks if said.startswith(own) or not said.startswith('Beam "')]
 
     async def ask_problems(self) -> list[str]:
         try:

@@ -16,7 +16,7 @@ def test_a_thinned_trace_keeps_a_single_spike():
     samples = np.zeros((4096, 1))
     samples[1001] = 3
     chart = TracesChart()
-    chart.show(samples, 512, 8, faulty=set())
+    chart.show(samples, 512, faulty=set())
     trace = drawn(chart, "MultiLine")[0]["ys"][0]
     assert len(trace) < 1000
     assert trace.max() == pytest.approx(0.5, rel=0.01)
@@ -25,7 +25,7 @@ def test_a_thinned_trace_keeps_a_single_spike():
 
 def test_samples_that_are_all_zero_still_give_finite_figures():
     traces, spectrum = TracesChart(), SpectrumChart()
-    traces.show(np.zeros((64, 2)), 512, 8, faulty={0, 1})
+    traces.show(np.zeros((64, 2)), 512, faulty={0, 1})
     spectrum.show(Spectrum([0.0, 8.0, 16.0], [0.0] * 3, []), {})
     assert np.isfinite(drawn(traces, "MultiLine")[0]["ys"]).all()
     assert 0 < spectrum.y_range.start < spectrum.y_range.end
