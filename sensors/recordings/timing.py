@@ -9,6 +9,7 @@ from sensors.arrays import FloatArray, IntArray
 from sensors.errors import InputError
 from sensors.frame import MAX_RATE_HZ, RATE_TOLERANCE
 from sensors.recordings.clock.column import Clock, GoesBack, SparseStamps, TooFewTimes, fit_clock, run_offsets
+from sensors.recordings.clock.evidence import is_sharper_when_even
 from sensors.recordings.clock.grid import Uneven
 from sensors.recordings.clock.resampling import resample
 from sensors.recordings.clock.stretch import EXACT, RateChanges
@@ -118,7 +119,10 @@ def measured_timing(
     measured = 1 / (clock.step * seconds)
     stray = run_offsets(times, clock.gap_rows, clock.step)[1]
     is_even = clock.is_even and stray <= EXACT * clock.step + clock.scatter
-    doubt = max(4 * clock.step_sd / clock.step, 1e-8) if is_even or not samples else STEADY_RATE
+    doubt = max(4 * clock.step_sd / clock.step, 1e-8)
+    if not is_even:
+        is_even = not samples or is_sharper_when_even(samples, times, clock.gap_rows, clock.step)
+        doubt = max(doubt, STEADY_RATE / 10) if is_even else STEADY_RATE  # resampling may choose its rate
     rate = _plainest(measured, measured * doubt, expected)
     if column.rate and abs(column.rate / measured - 1) <= column.rate_rounding:
         rate, is_even = column.rate, True
@@ -157,10 +161,15 @@ def _as_even(
     tolerance = float((clock.scatter + stray) * seconds + crowded / rate)
     if tolerance > SILENT_SCATTER / rate:
         notes.append(
-            f"its times are rounded or jitter, by up to {1e3 * tolerance:.3g} ms; "
+            f"its times are rounded, jitter or wander, by up to {1e3 * tolerance:.3g} ms; "
             f"the samples are taken as evenly spaced at {rate:.7g} Hz"
         )
-        if expected and rate < expected * (1 - STEADY_RATE):
+        if stray > clock.scatter and np.ptp(clock.step_range) > STEADY_RATE * clock.step:
+            notes[-1] += (
+                f". Its stretches give {_rates(clock, seconds)}, but the signal shows one steady rate. "
+                "Every frequency is only as sure as that mean"
+            )
+        elif expected and rate < expected * (1 - STEADY_RATE):
             notes[-1] += (
                 f". If the logger ran at {expected:g} Hz, it lost samples that such times cannot place"
             )
@@ -184,8 +193,7 @@ def _resampled(
         runs, dropped = resample(samples, times, clock.gap_rows, 1 / (timing.rate * seconds), even)
     if not len(runs):
         raise InputError(f"{timing.source} shows a gap every few samples. Record for longer at a time")
-    slowest, fastest = (f"{1 / (step * seconds):.4g}" for step in reversed(clock.step_range))
-    cause = f"its stretches run at {slowest} to {fastest} Hz" if clock.is_even else "its times are uneven"
+    cause = f"its stretches run at {_rates(clock, seconds)}" if clock.is_even else "its times are uneven"
     notes = [f"{cause}, so the samples are resampled at {timing.rate:.7g} Hz"]
     if (tolerance := clock.scatter * seconds) > SILENT_SCATTER / timing.rate:
         notes[0] += f", on a clock within {1e3 * tolerance:.3g} ms of its times"
@@ -195,6 +203,10 @@ def _resampled(
     timing = replace(timing, gap_rows=rows[1:], gap_samples=np.diff(index - rows), notes=tuple(notes))
     timing = replace(timing, tolerance_s=tolerance, is_resampled=True)
     return timing, float(clock.origin * seconds + index[0] / timing.rate)
+
+
+def _rates(clock: Clock, seconds: float) -> str:
+    return " to ".join(f"{1 / (step * seconds):.4g}" for step in reversed(clock.step_range)) + " Hz"
 
 
 def _check_together(first: Column, other: Column) -> None:

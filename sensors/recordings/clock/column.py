@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sensors.arrays import FloatArray, IntArray
+from sensors.recordings.clock.evidence import liveliest
 from sensors.recordings.clock.grid import Uneven
 from sensors.recordings.clock.pauses import LONGEST_BATCH_S, SAME_RATE, find_pauses
 from sensors.recordings.clock.stretch import (
@@ -112,7 +113,7 @@ def _stretches(
         expected_step *= second or 1e3 ** round(np.log10(mean_step / expected_step) / 3 - 0.3)
     second = second or (1.0 if mean_step < 0.1 else np.inf)
     stamps = _spread_out(stamps, expected_step, second)
-    signal = None if samples is None else _liveliest(samples, first, first + len(stamps))
+    signal = None if samples is None else liveliest(samples, first, first + len(stamps))
     pauses = find_pauses(stamps, expected_step, second, signal)
     usual = np.delete(np.diff(stamps), pauses - 1)
     for start, stop in pairwise([0, *pauses.tolist(), len(stamps)]):
@@ -144,12 +145,3 @@ def _spread_out(stamps: FloatArray, expected_step: float | None, second: float) 
         raise SparseStamps(float(rows), float(wait / second))
     all_rows = np.arange(len(stamps))
     return stamps + expected_step * (all_rows - fresh[np.searchsorted(fresh, all_rows, side="right") - 1])
-
-
-def _liveliest(samples: Spool, start: int, stop: int) -> FloatArray:
-    """The channel that moves the most."""
-    moves = (
-        np.nansum(np.abs(np.diff(block[:, :-1], axis=0)), axis=0) for _, block in samples.blocks(start, stop)
-    )
-    channel = np.argmax(sum(moves))
-    return np.concatenate([block[:, channel].copy() for _, block in samples.blocks(start, stop)])

@@ -1,16 +1,15 @@
 """Where a logger rested between bursts, as against where a computer waited for its next batch of samples."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sensors.arrays import BoolArray, FloatArray, IntArray
+from sensors.recordings.clock.evidence import jumps_across
 from sensors.recordings.clock.grid import FEW_BREAKS, WINDOW_ROWS, lowest
 
 LONG_STEP = 2.5  # times the longer of the ordinary steps
 ORDINARY_SHARE = 0.85  # of the steps: so a burst has at least seven samples
 LONGEST_BATCH_S = 1.5  # no stamp is believed to be later than this
 BRIEF_S = 0.1  # a computer is often busy for so long
-PREDICTORS = 6
 SAME_RATE = 0.05  # relative
 
 
@@ -26,7 +25,7 @@ def find_pauses(
         if not is_wait.any():
             break
         step = float(steps[~is_wait].mean())
-        if not _are_batches(times, is_wait, step, expected_step, second) or _signal_jumps(signal, is_wait):
+        if not _are_batches(times, is_wait, step, expected_step, second) or jumps_across(signal, is_wait):
             return np.flatnonzero(is_wait & _lasts(times, step)) + 1
         shorter = steps[is_wait]
     return np.zeros(0, np.int64)
@@ -56,20 +55,6 @@ def _are_batches(
     if busy < 0.02 and is_short:
         return True
     return not _keeps_time(times, is_wait, step) and (busy < 0.1 or (is_short and wait < BRIEF_S * second))
-
-
-def _signal_jumps(signal: FloatArray | None, is_wait: BoolArray) -> bool:
-    """Whether the sample after a wait follows from those before it far less than other samples do."""
-    if signal is None or len(signal) < WINDOW_ROWS:
-        return False
-    windows = sliding_window_view(signal - np.mean(np.nan_to_num(signal)), PREDICTORS + 1)
-    waits = sliding_window_view(is_wait, PREDICTORS)
-    is_whole = np.isfinite(windows).all(axis=1)
-    within, across = windows[is_whole & ~waits.any(axis=1)], windows[is_whole & waits[:, -1]]
-    if len(within) < WINDOW_ROWS or len(across) < FEW_BREAKS:
-        return False
-    unpredicted = np.r_[-np.linalg.lstsq(within[:, :-1], within[:, -1], rcond=None)[0], 1]
-    return bool(np.median(np.abs(across @ unpredicted)) > 3 * np.quantile(np.abs(within @ unpredicted), 0.75))
 
 
 def _keeps_time(times: FloatArray, is_wait: BoolArray, step: float) -> bool:

@@ -7,9 +7,9 @@ so the signal is asked.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sensors.arrays import BoolArray, FloatArray
+from sensors.recordings.clock.evidence import shows_jitter
 from sensors.recordings.clock.grid import WINDOW_ROWS, Uneven, fit_grid
 
 EXACT = 0.02  # of a step: so small an error turns no phase by more than 4 degrees
@@ -19,9 +19,6 @@ ROUGHEST_STEPS = 0.4  # standard deviation over mean; beyond it, interpolation w
 MOST_GAPS = 0.1  # of the rows
 RATE_RANGE = 0.1  # relative, either way: beyond it, the rate was changed and did not wander
 SMOOTH_CLOCK = 30  # variance of the offsets over that of the steps: a busy computer gives less
-ASKED_ROWS = 8192
-NEIGHBOURS = 4  # on either side, that predict a sample
-SLOPE = np.array([3, -32, 168, -672, 0, 672, -168, 32, -3]) / 840  # the central difference of eighth order
 
 
 class RateChanges(Uneven):
@@ -75,7 +72,7 @@ def fit_stretch(stamps: FloatArray, expected_step: float | None, signal: FloatAr
     offsets = stamps - even
     usual = steps[~is_gap]
     if np.abs(offsets).max() > EXACT * grid.step and len(stamps) >= WINDOW_ROWS and usual.mean() > 0:
-        if _is_fine(usual) and _signal_agrees(offsets / grid.step, is_gap, signal):
+        if _is_fine(usual) and shows_jitter(_quick_part(offsets) / grid.step, is_gap, signal):
             return _followed(stamps, _long_steps(steps))
         if _is_fine(usual) and np.var(offsets) > SMOOTH_CLOCK * max(float(np.var(usual)), _rounding(usual)):
             return _followed(even + _smoothest(offsets, 1, _jitter(usual)), is_gap)
@@ -100,7 +97,7 @@ def _uneven(stamps: FloatArray, signal: FloatArray | None) -> Stretch:
         noise = _roughness(offsets, window := max(4 * WINDOW_ROWS, 8 * _batch_rows(usual)))
         if np.sqrt(noise) > 0.6 * _wait(usual):
             raise Uneven
-    elif _signal_agrees(offsets / step, is_gap, signal):
+    elif shows_jitter(_quick_part(offsets) / step, is_gap, signal):
         return _followed(stamps, is_gap)
     else:
         window, noise = 1, _jitter(usual)
@@ -161,6 +158,10 @@ def _smooth(values: FloatArray, window: int) -> FloatArray:
     return np.interp(rows, x, y) + first * np.minimum(rows - x[0], 0) + last * np.maximum(rows - x[-1], 0)
 
 
+def _quick_part(values: FloatArray) -> FloatArray:
+    return values - _smooth(values, FEWEST_ROWS)
+
+
 def _roughness(values: FloatArray, window: int) -> float:
     return float(np.var(values - _smooth(values, window)))
 
@@ -170,26 +171,3 @@ def _smoothest(offsets: FloatArray, window: int, noise: float) -> FloatArray:
     while 4 * window <= len(offsets) and _roughness(offsets, 2 * window) <= 1.3 * noise:
         window *= 2
     return _smooth(offsets, window)
-
-
-def _signal_agrees(offsets: FloatArray, is_gap: BoolArray, signal: FloatArray | None) -> bool:
-    """Whether the samples were really taken early and late, by `offsets` steps.
-
-    If so, what a sample's neighbours fail to predict of it is its offset times the signal's slope.
-    """
-    if signal is None or len(signal) < WINDOW_ROWS:
-        return False
-    steepest = int(np.nan_to_num(np.abs(np.diff(signal))).argmax())
-    start = max(0, min(steepest - ASKED_ROWS // 8, len(signal) - ASKED_ROWS))
-    rows, width = slice(start, start + ASKED_ROWS), 2 * NEIGHBOURS + 1
-    near = np.where(np.r_[is_gap, False], np.nan, signal)[rows]
-    shift = (offsets - _smooth(offsets, FEWEST_ROWS))[rows][NEIGHBOURS:-NEIGHBOURS]
-    errors = sliding_window_view(shift * (sliding_window_view(near, width) @ SLOPE), width)
-    values = sliding_window_view(near[NEIGHBOURS:-NEIGHBOURS], width)
-    if (is_whole := np.isfinite(errors).all(axis=1)).sum() < 2 * width:
-        return False
-    errors, values = errors[is_whole], values[is_whole] - values[is_whole].mean()
-    weights = np.linalg.lstsq(np.delete(values, NEIGHBOURS, axis=1), values[:, NEIGHBOURS], rcond=None)[0]
-    unpredicted = np.insert(-weights, NEIGHBOURS, 1.0)
-    found, expected = values @ unpredicted, errors @ unpredicted
-    return bool(found @ expected > max(0.5 * expected @ expected, 4 * np.linalg.norm(found * expected)))

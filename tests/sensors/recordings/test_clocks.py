@@ -127,6 +127,15 @@ def test_the_signal_tells_jitter_of_the_samples_from_jitter_of_their_stamps(read
     assert np.std(samples[:, 0] - wave(taken, 400)) < 0.02
 
 
+@pytest.mark.parametrize("is_real", [True, False])
+def test_the_signal_tells_bursts_at_their_own_rates_from_stamps_that_wander(read, is_real):
+    even = record("steady", 400, 5, 400, 2.0, None)
+    stamps = record("own rate", 400, 5, 400, 2.0, np.random.default_rng(4))
+    recording, timing = read(stamps, wave(stamps if is_real else even, 400))
+    peaks = [np.abs(np.fft.rfft(run.samples[:, 0], 2**16)).argmax() for run in recording.runs]
+    assert timing.is_resampled == is_real and np.ptp(peaks) < 1e-3 * peaks[0]
+
+
 @pytest.mark.parametrize("rows", [10, 32, 128])
 @pytest.mark.parametrize("bursts", [1, 3])
 def test_batches_stamped_as_they_arrive_are_no_bursts(read, rows, bursts):

@@ -290,8 +290,8 @@ def test_the_option_names_the_force_or_turns_the_search_off(read):
         ("09-units-for-all.mat", "acc1 acc2", 200, 1, 300),
         ("10-time-in-own-struct.mat", "x y", 200, 1, 300),
         ("12a-bursts.csv", "a", 400, 11, 4400),
-        ("12b-bursts-wandering-clock.csv", "accel_x", 393, 11, 3960),
-        ("12c-three-bursts.csv", "accel_x", 392, 3, 1080),
+        ("12b-bursts-wandering-clock.csv", "accel_x", 392.8, 11, 3960),
+        ("12c-three-bursts.csv", "accel_x", 391.8, 3, 1080),
         ("14-D-exponent.uff", "a0 a1", 200, 1, 1000),
         ("15-cut-in-metadata.tdms", "a0 a1", 200, 1, 800),
         ("18-unit-in-cells.csv", "tip mid", 200, 1, 300),
@@ -301,4 +301,4 @@ def test_the_option_names_the_force_or_turns_the_search_off(read):
 def test_the_field_cases_give_their_answers(shared_data, name, channels, rate, runs, samples):
     recording = read_recording(shared_data / "field-cases" / name)
     assert (" ".join(recording.channels), recording.rate, len(recording.runs)) == (channels, rate, runs)
-    assert abs(sum(len(run.samples) for run in recording.runs) - samples) <= 2 * (runs - 1)
+    assert sum(len(run.samples) for run in recording.runs) == samples
