@@ -13,7 +13,7 @@ from sensors.recordings.options import Choice, ReadOptions, for_each, setting
 from sensors.recordings.recording import Quantity
 from sensors.recordings.roles import Role, column_roles, is_time_name, quantity, words
 from sensors.recordings.table import Column, Table
-from sensors.recordings.units import MOTION, SECONDS, canonical, fold, to_si
+from sensors.recordings.units import CELSIUS, MOTION, SECONDS, canonical, fold, to_si
 
 LEFT_OUT: dict[Role, str] = {
     "signal": "not chosen",
@@ -80,7 +80,8 @@ def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions
             f"the column {unread[0]!r} holds neither numbers nor dates like 2025-01-31 10:00:00.125. "
             f"Save it so, or ignore it with {setting('time_column', 'none')}"
         )
-    temperature = special(options.temperature_column, "temperature", with_role("temperature"))
+    in_degrees = [n for n in with_role("temperature") if _is_in_degrees(columns[n], table.head[:, n])]
+    temperature = special(options.temperature_column, "temperature", in_degrees)
     force = special(options.force_column, "force", with_role("force"))
     dates = [n for n in finest_first if columns[n].kind in ("date", "datetime") and n != time]
     date = dates[0] if dates and time is not None else None
@@ -218,6 +219,11 @@ def _precedence(column: Column, values: FloatArray) -> tuple[bool, int, bool]:
     """Of several times: one that is called so, then the finest, then one that states its unit."""
     has_unit = column.kind != "number" or canonical(column.unit) in SECONDS
     return not (has_unit or is_time_name(column.name)), -len(np.unique(values)), not has_unit
+
+
+def _is_in_degrees(column: Column, values: FloatArray) -> bool:
+    """A logger may write a thermometer's raw counts, or -999 where it has none."""
+    return canonical(column.unit) in CELSIUS or abs(float(np.median(values[np.isfinite(values)]))) < 500
 
 
 def _check_channel(column: Column, number: int, role: Role, chosen: list[int]) -> None:

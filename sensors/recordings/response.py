@@ -48,6 +48,11 @@ def read_response(
     name: str, table: Table, axis: int, channels: Sequence[Choice] | None, options: ReadOptions
 ) -> FrequencyResponse:
     columns, pairs = table.columns, _pairs(table, axis)
+    for column, values in zip(columns, table.head.T, strict=True):
+        if column.name == columns[axis].name and not np.array_equal(
+            values, table.head[:, axis], equal_nan=True
+        ):
+            raise InputError("its responses each have frequencies of their own. Export them on one axis")
     named = [_channel(columns[first], number) for number, (first, _) in enumerate(pairs, start=1)]
     chosen = [_choose(columns, pairs, named, choice) for choice in channels or ()] or range(len(pairs))
     wanted = [axis, *(column for number in chosen for column in pairs[number])]
@@ -163,7 +168,7 @@ def _complex(
             f"{'in dB' if in_db else f'in {first.unit}'} does. "
             "State its unit in the header, as in 'Magnitude (dB)'"
         )
-    return (np.exp(NEPERS_PER_DB * one) if in_db else one) * np.exp(1j * phase)
+    return np.asarray((np.exp(NEPERS_PER_DB * one) if in_db else one) * np.exp(1j * phase), np.complex128)
 
 
 def _seems_decibels(values: FloatArray, phase: FloatArray) -> bool:

@@ -30,12 +30,12 @@ SENSOR_NAME = re.compile(r"(sensor|channel|axis|device|node)( ?(id|name|no|numbe
 # What stands beside the sensors in a logger's file. A unit outranks these names.
 BESIDE_SENSORS: dict[Role, str] = {
     "flag": r"(.* )?(valid|validity|flags?|status|quality|trig(ger)?|marker|event|sync|checksum|crc)( ?\d+)?",
-    "derived": r"absolute acceleration|(.* )?(magnitude|resultant|norm|vector sum|rms)",
+    "derived": r"absolute acceleration|(.* )?(magnitude|resultant|norm|vector sum|rms|peak detect)",
     "force": r"(.* )?(force|hammer|load ?cell|kraft|fuerza|força|forza|martillo|marteau)( ?\d+| .*)?",
     "gyroscope": r"(.* )?(gyro?|gyroscope|angular|rotation) ?([xyz]|rate.*|vel.*| .*)?",
     "position": r"(.* )?(pos|position|loc|location)( ?[xyz])?|lat|latitude|lon|lng|longitude|alt|altitude",
     "other quantity": (
-        r"(.* )?(pressure|humidity|battery|v ?batt?|rssi|magnetometer|magnetic|quat(ernion)?|orientation)"
+        r"(.* )?(pressure|humidity|battery|v ?batt?|rssi|magnetometer|magnetic|quat(ernions?)?|orientation)"
         r"( .*)?|magn? ?[xyz]|roll|pitch|yaw|heading|azimuth|rpm"
     ),
 }

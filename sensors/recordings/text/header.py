@@ -53,12 +53,13 @@ def _column(place: int, label: str, unit: str, layout: Layout) -> Column:
     name, own_unit = split_unit(label or cell_name)
     unit = "" if is_missing(unit) or CHANNEL_UNITS.fullmatch(fold(unit)) else unit
     unit = cell_unit or own_unit or re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit)
+    is_setting = place in layout.settings and bool({place - 1, place + 1} & set(layout.settings))
     return Column(
         name or str(place + 1),
         unit,
         layout.kinds[place],
         label=label,
-        holds_settings=place in layout.settings,
+        holds_settings=is_setting,
     )
 
 
@@ -119,13 +120,15 @@ def _is_setting(cell: str) -> bool:
 
 
 def _states_settings(row: list[str], is_comment: bool) -> bool:
-    """Columns may be numbered, but only after the time or from the first."""
+    """A word and then a number is a setting, unless the numbers name the columns."""
     first, *values = [cell for cell in row if cell] or [""]
-    if is_comment and any(re.search(r"=|: ", cell) for cell in row):
+    if (is_comment or len(row) == 1) and any(re.search(r"=|: ", cell) for cell in row):
         return True
     if TIME_UNIT.fullmatch(fold(first)) or any(map(moment_kind, row)):
         return True
     is_numbered = is_number(first) or is_time_name(split_unit(first)[0]) or is_unit(first)
+    labels = [float(cell) for cell in values if re.fullmatch(r"\d+(\.\d+)?", cell)]
+    is_numbered |= values == ["1"] or (len(labels) == len(values) > 1 and labels == sorted(set(labels)))
     return not is_numbered and bool(values) and is_number(values[0])
 
 

@@ -117,16 +117,20 @@ def _columns(rows: Sequence[Sequence[str]], width: int) -> list[list[str]]:
 
 
 def _width(lines: Sequence[str], start: int, delimiter: str, usual: int) -> int:
-    """A logger may add its slow sensors to some rows only. The header then names those too."""
+    """A logger may add its slow sensors to some rows only. Lines that ran together are fewer."""
     if delimiter in (SPACE, NO_DELIMITER):
         return usual
-    wider = Counter(
-        n for line in lines[start:] if (n := line.count(delimiter) + 1) > usual and not is_blank(line)
+    longer = [line for line in lines[start:] if line.count(delimiter) >= usual and not is_blank(line)]
+    wider = Counter(len(split(line, delimiter)) for line in longer)
+    above = [line for line in lines[max(0, start - 3) : start] if line.strip()]
+    named = {len(split(line, delimiter)) - label for line in above for label in (0, 1)}
+    has_names = any(not is_blank(line) or len(split(line, delimiter)) == usual for line in above[-1:])
+    return max(
+        [
+            usual,
+            *(n for n, rows in wider.items() if (rows > 2 and n in named) or (rows > 10 and not has_names)),
+        ]
     )
-    named = {
-        len(split(line, delimiter)) - label for line in lines[max(0, start - 3) : start] for label in (0, 1)
-    }
-    return max((n for n, rows in wider.items() if rows > 2 and n in named), default=usual)
 
 
 def _dresses(columns: Sequence[Sequence[str]], kinds: Sequence[Kind]) -> dict[int, tuple[str, str]]:
@@ -158,7 +162,7 @@ def column_kinds(rows: Sequence[Sequence[str]], width: int = 0) -> tuple[Kind, .
 def _settings_columns(
     lines: Sequence[str], later: Sequence[Sequence[str]], delimiter: str, kinds: Sequence[Kind]
 ) -> tuple[int, ...]:
-    """Neighbouring columns that hold names and values beside the first rows of data, and are then empty."""
+    """Columns that hold words, and perhaps values, beside the first rows of data, and are then empty."""
     is_filled = [any(n < len(row) and row[n] for row in later) for n in range(len(kinds))]
     numbers = [n for n, kind in enumerate(kinds) if is_filled[n] and kind != "text"]
     first = [split(line, delimiter) for line in lines[:SETTINGS_LINES]]
@@ -167,7 +171,7 @@ def _settings_columns(
     for filled, group in groupby(range(len(kinds)), is_filled.__getitem__):
         columns = list(group)
         cells = [row[n] for row in data for n in columns if n < len(row) and not is_missing(row[n])]
-        if not filled and len(columns) > 1 and not all(map(_is_value, cells)):
+        if not filled and not all(map(_is_value, cells)):
             found += columns
     return tuple(found)
 

@@ -89,7 +89,12 @@ SAVED = {
         None,
         G,
     ),
-    "numbered channels over units": ("x-axis,1,2\nsecond,g,g\n" + TIMED, "2 3", G),
+    "numbered channels over units": ("x-axis,1,2\nsecond,g,g\n" + TIMED, "1 2", G),
+    "an event in the first row": (
+        "time,a,b,Events\n" + rows("{},{},{},{}", TIMES, A, B, ["Start"] + [""] * 299),
+        "a b",
+        1,
+    ),
     "keys over values": ("Device,Sample rate,Range\nK7,200,16\n\ntip,mid\n" + BARE, "tip mid", 1),
     "a setting as wide as the data": ("Rate,200\nTemperature,21.5\n" + BARE, "1 2", 1),
     "four header rows": (
@@ -133,6 +138,11 @@ def test_elapsed_times_count_from_a_stated_start(read):
     assert recording.start_time == pytest.approx(
         datetime(2016, 1, 4, 10, 25, 16, tzinfo=UTC).timestamp(), rel=1e-13
     )
+
+
+def test_a_thermometers_raw_counts_are_no_temperature(read):
+    recording = read("time,a,T\n" + rows("{},{},21400", TIMES, A))
+    assert recording.runs[0].temperature is None and "'T'" in recording.notes[0]
 
 
 def test_a_stated_length_shows_a_cut_file_and_a_signal_that_runs_on_from_line_to_line(read):
