@@ -5,7 +5,20 @@ from collections.abc import Callable
 
 from sensors.pacing import Pacer
 from sensors.publisher import Publisher
+from sensors.recordings.options import ReadOptions
 from sensors.recordings.reader import OpenRecording, Progress
+
+
+def unsent(recording: OpenRecording, options: ReadOptions) -> list[str]:
+    """Notes on what a file says and a frame cannot."""
+    notes = []
+    if recording.selection.force is not None:
+        notes.append("its force is not sent, since the monitor takes only the sensors' samples")
+    if recording.selection.quantities and not options.unit:
+        notes.append(
+            "the monitor takes every channel as acceleration, unless [beam.recording] gives their unit"
+        )
+    return notes
 
 
 class Replay:

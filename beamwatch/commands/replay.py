@@ -22,7 +22,7 @@ def replay(
     from monitor.config.recordings import open_for_replay
     from sensors.publisher import Publisher
     from sensors.recordings import recording_paths
-    from sensors.replay import Replay
+    from sensors.replay import Replay, unsent
 
     chosen, paths = load_config(config).beam(beam), recording_paths(files)
     connect = partial(Publisher, chosen.source, chosen.name, credentials=chosen.credentials, block=True)
@@ -37,10 +37,6 @@ def replay(
             for number, path in enumerate(paths, start=1):
                 with open_for_replay(path, chosen, show(f"Reading {path.name}")) as recording:
                     if not turn:
-                        print_notes(recording.name, recording.notes)
-                        if recording.selection.force is not None:
-                            print_notes(
-                                recording.name, ["its force is not sent, as a frame has no place for it"]
-                            )
+                        print_notes(recording.name, [*recording.notes, *unsent(recording, chosen.recording)])
                     sent = player.play(recording, turn > 0, show(f"{number}/{len(paths)} {path.name}"))
                     err.print(f"Replayed {path.name}: {sent} samples at {recording.timing.rate:.7g} Hz.")

@@ -55,6 +55,14 @@ def test_a_file_that_does_not_fit_the_beam_is_refused_before_any_is_sent(tmp_pat
     assert all(word in done.stderr for word in ["2.csv", *words])
 
 
+def test_what_a_frame_cannot_carry_is_said(tmp_path):
+    record(tmp_path / "a.csv", np.arange(300), header="time,a (mm),b (mm),hammer (N)")
+    with collector() as (source, frames):
+        done = command(tmp_path, "replay", "-c", write_config(tmp_path, source), "--speed", 0, "a.csv")
+    assert by_index(frames)[1].shape == (300, 2)
+    assert "force is not sent" in done.stderr and "as acceleration" in done.stderr
+
+
 def test_a_loop_moves_on_in_time_and_stops_cleanly(tmp_path):
     record(tmp_path / "a.csv", np.arange(300))
     with collector() as (source, frames):
