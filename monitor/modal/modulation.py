@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from monitor.modal.estimates import ModalEstimates
 from monitor.modal.decays import Decays
+from monitor.modal.estimates import ModalEstimates
 from monitor.modal.pole_search import BAND_HALF_WIDTHS, Search, band_of
 from monitor.modal.power import power_of
 from monitor.modal.products import Product

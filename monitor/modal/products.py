@@ -23,9 +23,11 @@ MULTIPLES = np.array(
 )
 NEAR_SD = 4.0
 NEAR_WIDTHS = 0.15  # of the peak's half width, beside those standard deviations
+VAGUE = 0.03  # of the peak's frequency: so unsure a match would fit anything
 DECAY_FACTOR = 1.5
 WEAKER = 0.3  # than the stronger parent
 LOPSIDED = 4.0  # a sum may be this many times its difference, or the reverse
+LONE = 0.05  # of its carrier: a larger side band would not come alone
 SIDE = 1 / 3  # of the carrier's frequency: a mode this slow makes side bands around it
 SAME_SHAPE = 0.8
 TEETH = 4  # lines that make a comb
@@ -110,6 +112,8 @@ def products(
             is_possible = (
                 claim.comes_first or is_mirrored or any(size < peaks.amplitude[other.peak] for other in kin)
             )
+        if claim.kind == "side-band" and not kin:
+            is_possible &= bool(size < LONE * peaks.amplitude[claim.mix[0][0]])
         is_next = any(
             claim.is_in_row_with(other) and abs(other.order - claim.order) <= 2 and other.peak in found
             for other in claims
@@ -153,6 +157,7 @@ def _claims(peaks: ModalEstimates, rate: float) -> list[_Claim]:
     sd = omega * np.hypot(peaks.log_omega_sd, peaks.log_omega_misfit / 2)  # the misfit is nearer a bound
     spread = np.sqrt(sd[:, None] ** 2 + (n * sd[carrier]) ** 2 + (m * sd[other]) ** 2)
     is_near = np.abs(omega[:, None] - place) < NEAR_SD * spread + NEAR_WIDTHS * decay[:, None]
+    is_near &= NEAR_SD * spread < VAGUE * omega[:, None]
     claims = []
     for peak, k in zip(*np.nonzero(is_near), strict=True):
         a, b, slack = int(carrier[k]), int(other[k]), NEAR_SD * spread[peak, k]

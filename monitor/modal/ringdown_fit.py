@@ -75,7 +75,7 @@ def fit_ringdown(
         return ModalFit(ModalEstimates.none(sensors), *powers)
     peaks = _measure(fit, search, noise, rate, length, quantities)
     found = peaks.estimates
-    is_sharp = (found.log_omega_sd < MAX_SD) & (found.log_omega_misfit < MAX_SD * 5)
+    is_sharp = np.hypot(found.log_omega_sd, found.log_omega_misfit) < MAX_SD
     is_sharp &= (found.log_omega_misfit < MAX_MISFIT) | (
         peaks.explained > WELL_EXPLAINED * (peaks.explained + peaks.left)
     )

@@ -95,11 +95,12 @@ def test_a_side_band_is_not_taken_for_its_mode_though_it_is_taller(index):
     assert "opens and closes" in found.warnings[0]
 
 
-@pytest.mark.parametrize("number", range(4))
-def test_under_a_crack_that_opens_and_closes_each_mode_is_at_its_mean_within_its_error(number):
+@pytest.mark.parametrize(("seed", "number"), [(0, 0), (0, 1), (0, 2), (34, 20)])  # the last has a wide hump
+def test_under_a_crack_that_opens_and_closes_each_mode_is_at_its_mean_within_its_error(seed, number):
     crack = {"position": 0.259, "compliance": 0.014}
     closed, opened, breathing = (
-        beam_config(simulation={"damage": damage}) for damage in ([], [crack], [crack | {"breathing": True}])
+        beam_config(simulation={"damage": damage, "seed": seed})
+        for damage in ([], [crack], [crack | {"breathing": True}])
     )
     mean = (np.abs(vibration(closed, number).pole) + np.abs(vibration(opened, number).pole)) / 2
     (found,) = records_in(NO_MODEL, None, simulate_recording(breathing, number))
