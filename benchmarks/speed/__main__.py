@@ -1,4 +1,4 @@
-"""python -m benchmarks.speed [--rows NAME ...] [--seed N]"""
+"""python -m benchmarks.speed [--rows NAME ...] [--seed N] [--release FOLDER]"""
 
 import argparse
 import statistics
@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from beamwatch.commands.terminal import out, progress_bar
 from benchmarks.figures import Figure, amount, show
 from benchmarks.running import run, study_options
+from benchmarks.service.rig import release_option
 from benchmarks.speed import diagnosis, growth, modes, smoother
 
 STARTS = 7
@@ -36,10 +37,14 @@ ROWS = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("python -m benchmarks.speed", parents=[study_options(jobs=False)])
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.speed", parents=[study_options(jobs=False), release_option()]
+    )
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
     options = parser.parse_args()
     missed = 0
+    if options.release:
+        missed += show("release", list(smoother.beside_release(options.release, options.seed)))
     for name in options.rows:
         with progress_bar() as bar:
             bar.add_task(name, total=None)

@@ -8,13 +8,14 @@ from benchmarks.figures import Figure, amount
 from benchmarks.paper.theirs import ELEMENTS, MAX_COMPLIANCE, MODES, SAMPLES, one_site
 from benchmarks.reference import LOSSES, POSITION, configure
 from benchmarks.speed.timing import Subject, alone, subject, timed
-from monitor.baseline.change import Comparison
 from monitor.beam.mesh import Mesh
 from monitor.beam.modes import natural_modes
 from monitor.diagnosis.sites.domain import uniform
-from monitor.pipeline.alarm import assess
-from monitor.pipeline.batch import judge, records
+from monitor.pipeline.batch import judge
+from monitor.pipeline.listening import records_in
 from monitor.pipeline.results import Diagnosis
+from monitor.pipeline.verdict import track
+from monitor.smoother.state import Tracking
 from sensors.arrays import FloatArray
 from sensors.recordings.recording import Recording
 
@@ -53,14 +54,10 @@ def diagnosed(beam: Subject, recording: Recording) -> Diagnosis:
 def _uniform_sacom(seed: int) -> tuple[float, float]:
     """The time includes making the forward map."""
     beam = subject(seed, 1)
-    reference = beam.baseline.reference
-    change = assess(
-        beam.drawing, reference, records(beam.drawing, beam.baseline, beam.recordings[0])[0]
-    ).change
-    assert change
-    comparison = Comparison(
-        reference.model(beam.drawing), reference.calibration.gains, change, reference.model_error
-    )
+    (record,), built = records_in(beam.drawing, None, beam.recordings[0]), beam.baseline.reference.built
+    finding = track(beam.drawing, beam.baseline, Tracking(), record).finding
+    assert built and finding and finding.posterior and finding.posterior.change
+    comparison = built.comparison(finding.posterior.change)
     seconds, (place,) = timed(
         lambda random: uniform(one_site(comparison), MAX_COMPLIANCE, SAMPLES, random),
         [np.random.default_rng(seed)],

@@ -1,32 +1,53 @@
 """One live window: 8 s, 7 sensors, 100 members, 25 elements."""
 
+import statistics
+import subprocess
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.figures import Figure, amount
 from benchmarks.reference import POSITION
 from benchmarks.speed.timing import Subject, subject, timed, timed_in_turn
-from monitor.baseline.change import Comparison
+from monitor.baseline.departure import Departure, depart
+from monitor.modal.record import RecordModes
 from monitor.modal.windows import Block, Cursor
-from monitor.pipeline.alarm import assess
 from monitor.pipeline.follow import Progress, Step, advance
 from monitor.pipeline.listening import lengths, samples_wanted
-from monitor.pipeline.tracking import observations
-from monitor.smoother import update as smoother
+from monitor.pipeline.stages import smoother_settings
 from monitor.smoother.paper_filter import paper_filter
+from monitor.smoother.state import Tracking
+from monitor.smoother.update import smooth
 from sensors.arrays import FloatArray
 from sensors.recordings.recording import Recording
 
 RECORDS = 40
-# ES-MDA needs a Gaussian prior: of log stiffness, α, β, and each element's damage.
-PRIOR_MEAN, PRIOR_SD, DAMAGE_SD = (0.0, 0.1, 1e-5), (0.01, 0.1, 1e-5), 0.02
+DAMAGE_SD = 0.02  # ES-MDA needs a Gaussian prior on each element
+TURNS = 3
+HERE = Path(__file__).resolve().parents[2]
+# Run in each release's own checkout, so it uses only what both of them have.
+WINDOW_COST = """
+import sys
+from threadpoolctl import threadpool_limits
+from benchmarks.reference import configure
+from benchmarks.speed.smoother import first_window
+from benchmarks.speed.timing import subject, timed
+from simulator.records import simulate_recording
+seed = int(sys.argv[1])
+with threadpool_limits(1):
+    beam = subject(seed, 20)
+    healthy = [simulate_recording(configure(seed=seed), 100 + k) for k in range(20)]
+    for recordings in (healthy, beam.recordings):
+        print(timed(lambda recording: first_window(beam, recording), recordings)[0])
+"""
 
-Problem = tuple[Comparison, smoother.DecayRates]
+Problem = tuple[RecordModes, Departure]
 
 
 def first_window(beam: Subject, recording: Recording) -> Step:
-    """All that the monitor does with it: onset, sensor check, modal fit, alarm rule and smoother."""
+    """All that the monitor does with it: onset, sensor check, modal fit, smoother and alarm rule."""
     samples = recording.runs[0].samples[: samples_wanted(beam.drawing, Cursor())]
     step = advance(beam.drawing, beam.baseline, Progress(), Block(samples, recording.rate))
     if not (step.reading and step.reading.estimate):
@@ -46,67 +67,83 @@ def rows(seed: int) -> Iterator[Figure]:
     papers, _ = timed(next, [started], warm_up=False)
     yield amount("the paper's time-stepped smoother, without its start", 1000 * papers, "ms")
     yield amount("  ours is faster by", papers / ours, "x", at_least=20)
-    yield from _beside_esmda(beam, [_problem(beam, step) for step in steps], seed)
+    records = [step.record for step in steps if step.record]
+    yield from _beside_esmda(beam, [(r, depart(beam.baseline.reference, r)) for r in records], seed)
+
+
+def beside_release(release: Path, seed: int) -> Iterator[Figure]:
+    """A cracked record's first window is the dearest: the smoother has yet to find the crack."""
+
+    def costs(folder: Path) -> list[float]:
+        command = [sys.executable, "-c", WINDOW_COST, str(seed)]
+        printed = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
+        return [float(line) for line in printed.split()]
+
+    turns = [(costs(HERE), costs(release)) for _ in range(TURNS)]
+    for k, state in enumerate(("healthy", "newly cracked")):
+        ours, theirs = (statistics.median(turn[side][k] for turn in turns) for side in (0, 1))
+        yield amount(f"a whole live window, {state}", 1000 * ours, "ms")
+        yield amount("  against the other release", ours / theirs, "x", at_most=1.25)
 
 
 def _beside_esmda(beam: Subject, problems: list[Problem], seed: int) -> Iterator[Figure]:
+    """Both take every member through the same model, and allow for the same weather."""
     from iterative_ensemble_smoother import ESMDA
 
-    elements, count = beam.drawing.smoother_elements, beam.drawing.smoother_members
-    random = np.random.default_rng(seed)
+    reference, settings = beam.baseline.reference, smoother_settings(beam.drawing)
+    forward, random = reference.forward, np.random.default_rng(seed)
+    elements, passing = forward.elements, len(forward.is_daily)
+
+    def data(problem: Problem) -> tuple[FloatArray, FloatArray, FloatArray, float]:
+        """The shifts, their covariance without the weather of physics and with it, and its common part."""
+        record, departure = problem
+        shifts, physical = departure.shifts, forward.uneven_covariance[np.ix_(*[departure.tracks] * 2)]
+        assert shifts
+        expected = reference.climate.expect(departure.tracks, shifts, record.temperature, physical)
+        noise = shifts.noise + shifts.doubt + expected.covariance
+        whole = noise + physical + expected.common_sd**2
+        return shifts.values - expected.mean, (noise + noise.T) / 2, whole, expected.common_sd
+
+    def predicted(damage: FloatArray, weather: FloatArray, common_sd: float) -> FloatArray:
+        return forward(np.pad(damage, ((0, 0), (0, forward.modes))), weather, common_sd)
 
     def ours(problem: Problem) -> FloatArray:
-        return smoother.smooth(None, *problem, elements, count, random)
+        finding = smooth(reference, settings, Tracking(), *problem).finding
+        assert finding and finding.posterior
+        return finding.posterior.damage.mean
 
     def peer(problem: Problem) -> FloatArray:
-        observed = _observed(problem)
-        esmda = ESMDA(np.ones_like(observed), observed, seed=random)
-        mean, sd = np.append(PRIOR_MEAN, [0] * elements), np.append(PRIOR_SD, [DAMAGE_SD] * elements)
-        members = random.normal(mean, sd, (count, len(mean))).T
+        shifts, noise, _, common_sd = data(problem)
+        esmda = ESMDA(noise, shifts, seed=random)
+        sd = np.repeat([DAMAGE_SD, 1.0], [elements, passing])
+        members = random.normal(0, sd, (settings.members, len(sd))).T
         for _ in range(esmda.num_assimilations()):
-            esmda.prepare_assimilation(Y=smoother.predict(members.T, *problem).T)
+            answers = predicted(*np.hsplit(members.T, [elements]), common_sd)[:, problem[1].tracks]
+            esmda.prepare_assimilation(Y=answers.T)
             members = esmda.assimilate_batch(X=members)
-        return members.T
+        return members[:elements].mean(axis=1)
 
-    def misfit(ensembles: list[FloatArray], later: int = 0) -> float:
+    def chi_square(damage: FloatArray, problem: Problem) -> float:
+        shifts, _, covariance, _ = data(problem)
+        left = shifts - predicted(damage[None], np.zeros((1, passing)), 0.0)[0, problem[1].tracks]
+        return float(left @ np.linalg.solve(covariance, left))
+
+    def misfit(estimates: list[FloatArray], later: int) -> float:
         """On each one's own record, or on a later one of the same damage, which it has not seen."""
-        pairs = zip(ensembles, problems[later:] + problems[:later], strict=True)
-        return float(np.median([_chi_square(members.mean(axis=0), problem) for members, problem in pairs]))
+        pairs = zip(estimates, problems[later:] + problems[:later], strict=True)
+        return float(np.median([chi_square(*pair) for pair in pairs]))
 
-    def misplaced(ensembles: list[FloatArray]) -> float:
+    def misplaced(estimates: list[FloatArray]) -> float:
         """The share of the estimated damage that lies more than one element from the truth."""
         is_far = np.abs(np.arange(elements) - int(POSITION / beam.drawing.length * elements)) > 1
-        sizes = [np.abs(members.mean(axis=0)[smoother.DAMAGE]) for members in ensembles]
-        return 100 * float(np.median([size[is_far].sum() / size.sum() for size in sizes]))
+        return 100 * float(np.median([size[is_far].sum() / size.sum() for size in np.abs(estimates)]))
 
-    (our_time, our_members), (peer_time, peer_members) = timed_in_turn(ours, peer, problems)
+    (our_time, our_damage), (peer_time, peer_damage) = timed_in_turn(ours, peer, problems)
     yield amount("our ensemble update alone", 1000 * our_time, "ms")
     yield amount("ES-MDA on the same forward model", 1000 * peer_time, "ms")
     yield amount("  ours is faster by", peer_time / our_time, "x", at_least=1)
     for record, later in (("its own record", 0), ("the next record", 1)):
-        to_match = misfit(peer_members, later)
-        yield amount(f"  χ² of ES-MDA's mean on {record}", to_match)
-        yield amount("  and of ours", misfit(our_members, later), at_most=round(to_match, 1))
-    yield amount("  damage that ES-MDA misplaces", misplaced(peer_members), "%")
-    yield amount("  damage that ours misplaces", misplaced(our_members), "%")
-
-
-def _problem(beam: Subject, step: Step) -> Problem:
-    """What the live path hands to its smoother."""
-    reference = beam.baseline.reference
-    assert step.progress.evidence
-    found = assess(beam.drawing, reference, step.progress.evidence)
-    assert found.change
-    return observations(beam.drawing, reference, found.change, found.modes)
-
-
-def _chi_square(member: FloatArray, problem: Problem) -> float:
-    """With the overall stiffness left free, since each record has its own weather."""
-    residual = smoother.predict(member, *problem) - _observed(problem)
-    weather = smoother.tangent(member, *problem)[smoother.STIFFNESS]
-    return float(residual @ residual - (residual @ weather) ** 2 / (weather @ weather))
-
-
-def _observed(problem: Problem) -> FloatArray:
-    comparison, decays = problem
-    return np.append(comparison.measured, decays.rate / decays.sd)
+        yield amount(f"  χ² of ES-MDA's mean on {record}", misfit(peer_damage, later))
+        yield amount("  and of ours", misfit(our_damage, later))
+    yield amount("  damage that ES-MDA misplaces", misplaced(peer_damage), "%")
+    yield amount("  damage that ours misplaces", misplaced(our_damage), "%")

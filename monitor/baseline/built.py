@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.baseline.change import Change, Comparison
 from monitor.baseline.drawing import Drawing
 from monitor.baseline.matching import Match, match
 from monitor.beam.reduced import ReducedModel, reduced_model
@@ -47,6 +48,9 @@ class Built:
     @property
     def model(self) -> ReducedModel:
         return reduced_model(self.as_built.beam, self.as_built.sensors, int(self.match.numbers.max()) + 1)
+
+    def comparison(self, change: Change, further_error: float = 0.0) -> Comparison:
+        return Comparison(self.model, self.match.calibration.gains, change, self.model_error + further_error)
 
 
 def build(drawing: Drawing, measured: ModalEstimates, columns: IntArray | None, strained: list[int]) -> Built:

@@ -53,9 +53,7 @@ def diagnose(config: BeamConfig, baseline: Baseline, case: Case) -> Diagnosis:
     if posterior is None or (is_lost and (len(finding.departure.tracks) < 2 or posterior.change is None)):
         diagnosis = replace(diagnosis, result=replace(result, causes=[Cause("unexplained", 1.0)]))
     elif built and posterior.change and posterior.shifts.mean[reference.numbers >= 0].any():
-        comparison = Comparison(
-            built.model, built.match.calibration.gains, posterior.change, built.model_error
-        )
+        comparison = built.comparison(posterior.change)
         sensors = len(posterior.change.sensors) or min(len(record.noise), 1)
         diagnosis = explained(config, diagnosis, comparison, built.doubts.length_error, sensors)
     else:

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.baseline.change import Change, Comparison, model_variance
+from monitor.baseline.change import Change, model_variance
 from monitor.baseline.departure import Departure, bending_change
 from monitor.baseline.noise import Shifts
 from monitor.baseline.reference import Reference
@@ -231,8 +231,7 @@ class Window:
         amounts, doubt = np.zeros((2, elements + self.forward.modes))
         left = evidence.is_seen.copy()
         if built and self.change:
-            gains, error = built.match.calibration.gains, built.model_error + ELEMENT_ERROR
-            comparison = Comparison(built.model, gains, self.change, error)
+            comparison = built.comparison(self.change, ELEMENT_ERROR)
             start = np.maximum(self._whole(self.lasting.members).mean(axis=0)[:elements], 0)
             damage = single_out_elements(comparison, start)
             gain = comparison.chi_square - damage.misfit
