@@ -65,7 +65,7 @@ def repair(batch: Batch) -> Iterator[Outcome]:
 
 
 def bands(batch: Batch) -> Iterator[Outcome]:
-    """The loss fills one of the smoother's elements, so that its truth is known in the smoother's terms."""
+    """The truth is the element's own compliance, whether a loss fills it or a sharp crack lies within it."""
     rig = Rig(batch, BEAM | {"exposure": batch.variant})
     count = rig.drawing.smoother_elements
     for index in range(batch.cases):
@@ -73,15 +73,27 @@ def bands(batch: Batch) -> Iterator[Outcome]:
             batch.random.integers(round(0.85 * count)),
             math.exp(batch.between(*np.log(BAND_LOSSES))),
         )
-        damage = {"position": float(element + 0.5) * LENGTH / count, "length": LENGTH / count, "loss": loss}
+        length = LENGTH / count
+        damage = {"position": float(element + 0.5) * length, "length": length, "loss": loss}
+        if batch.either(True, False):
+            damage = {
+                "position": float(element + batch.between(0, 1)) * length,
+                "compliance": length * loss / (1 - loss),
+            }
+        sun = {
+            "position": batch.between(0, LENGTH),
+            "length": batch.between(0.2, 1),
+            "kelvin": batch.between(0, 12),
+        }
+        change = {"damage": [damage], "warm_patches": [sun] * (batch.variant == "outdoor")}
         first, records = rig.first + index * BAND_RECORDS, 1 + index % BAND_RECORDS
-        *_, last = rig.series([{"damage": [damage]}] * records, first)
+        *_, last = rig.series([change] * records, first)
         said, sd = np.full((2, count), np.nan)
         if last.estimate and last.estimate.loss:
             said, sd = np.array(last.estimate.loss), np.array(last.estimate.loss_sd)
         holds = np.abs(said - loss * (np.arange(count) == element)) <= BAND * sd
         yield rig.outcome(
-            first, {"damage": [damage]}, verdict([last]), holds=holds[element], records=records,
+            first, change, verdict([last]), holds=holds[element], records=records,
             said=said[element], sd=sd[element], others_outside=float(np.sum(~np.delete(holds, element))),
             others=count - 1,
         )  # fmt: skip

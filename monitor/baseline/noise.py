@@ -63,7 +63,7 @@ class FrequencyNoise:
 
 def learn_frequency_noise(healthy: list[FrequencyObservations], physical: FloatArray) -> FrequencyNoise:
     """The dependence on amplitude is a Bayesian regression over all the records."""
-    modes, rows = len(physical), FrequencyObservations.joined(healthy)
+    modes, rows = physical.shape[-1], FrequencyObservations.joined(healthy)
     chosen = spread_over(len(healthy), max(SIZING_ROWS * len(healthy) // len(rows.track), 3))
     numbered = [replace(healthy[k], record=0 * healthy[k].track + k) for k in chosen]
     sizes = learn_sizes(FrequencyObservations.joined(numbered), physical)
@@ -75,7 +75,7 @@ def learn_frequency_noise(healthy: list[FrequencyObservations], physical: FloatA
         )
         covariance = np.diag(_window_variance(record, sizes)) + UNKNOWN_SD**2
         covariance += (record.track[:, None] == record.track) * between
-        covariance += physical[np.ix_(record.track, record.track)]
+        covariance += sizes.weather[np.ix_(record.track, record.track)]
         design = np.column_stack([np.eye(modes)[record.track], _terms(record, sizes, modes), record.shift])
         normal = normal + design.T @ np.linalg.solve(covariance, design)
     means, rest = np.split(np.asarray(normal), [modes])

@@ -70,7 +70,7 @@ def learn_reference(
     heard = [(record, *pair) for record, pair in zip(records, pairs, strict=True) if len(pair[0])]
     observations = [observe(record, found, known, tracks.modes) for record, found, known in heard]
     forward = forward_model(built.model if built else None, tuple(numbers.tolist()), weather, elements)
-    noise = learn_frequency_noise(observations, forward.uneven_covariance)
+    noise = learn_frequency_noise(observations, forward.uneven_parts)
     shifts = [
         (known, noise.shifts(rows), record.temperature)
         for (record, _, known), rows in zip(heard, observations, strict=True)

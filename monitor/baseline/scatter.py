@@ -30,6 +30,7 @@ class Sizes:
     """As relative changes of frequency."""
 
     record: FloatArray  # of each mode from record to record, beyond a shift of all together
+    weather: FloatArray  # covariance: as much of the uneven weather of physics as the baseline had
     uneven_weather: float
     own_amplitude: float
     overall_amplitude: float
@@ -38,20 +39,23 @@ class Sizes:
 
 
 def learn_sizes(rows: FrequencyObservations, physical: FloatArray) -> Sizes:
-    """`physical` is the covariance of the uneven weather that physics allows for, which is no scatter."""
-    modes = len(physical)
+    """`physical` holds the covariance of each kind of uneven weather that physics allows for."""
     same_mode, same_record = rows.track[:, None] == rows.track, rows.record[:, None] == rows.record
-    same = same_mode & same_record
+    same, modes = same_mode & same_record, physical.shape[-1]
     fixed = np.diag(rows.sd**2 + 1e-14) + UNKNOWN_SD**2 * (1.0 * same_mode + same_record)
-    fixed += same_record * physical[np.ix_(rows.track, rows.track)]
+    allowed = np.sqrt(physical.max(axis=(1, 2))) + SIZES[0]
+    patterns = physical / allowed[:, None, None] ** 2
     causes = np.array([
+        *(same_record * patterns[:, rows.track[:, None], rows.track]),
         same_mode * np.outer(rows.weather, rows.weather) / WEATHER_UNIT**2,
         same_mode * (rows.own_level @ rows.own_level.T),
         (1 + OVERALL_OWN_SHARE * same_mode) * (rows.overall_level @ rows.overall_level.T),
         np.eye(len(same)) * (same.sum() > len(same)),  # of a single window, it is the record's scatter
         np.diag(rows.misfit / MISFIT_UNIT) ** 2,
     ])  # fmt: skip
-    sizes, record = np.full(len(causes), USUAL_SIZE / 10), np.zeros(modes)
+    others = len(causes) - len(allowed)
+    beliefs = [*(1.0 * (2 * allowed[:, None] >= SIZES)), *[BELIEF] * others]
+    sizes, record = np.append(allowed, [USUAL_SIZE / 10] * others), np.zeros(modes)
 
     def all_causes() -> FloatArray:
         return np.asarray(fixed + np.tensordot(sizes**2, causes, 1) + same * record[rows.track] ** 2)
@@ -59,9 +63,9 @@ def learn_sizes(rows: FrequencyObservations, physical: FloatArray) -> Sizes:
     def size_each_cause() -> None:
         for k in np.flatnonzero(causes.any(axis=(1, 2))):
             sizes[k] = 0
-            sizes[k] = _size(rows.shift, all_causes(), causes[k], BELIEF)
+            sizes[k] = _size(rows.shift, all_causes(), causes[k], beliefs[k])
 
-    for _ in range(2):
+    for _ in range(3):
         record[:] = 0
         record[:] = _size(rows.shift, all_causes(), 1.0 * same, BELIEF)
         size_each_cause()
@@ -71,7 +75,8 @@ def learn_sizes(rows: FrequencyObservations, physical: FloatArray) -> Sizes:
         record[mode] = 0
         record[mode] = _size(rows.shift, all_causes(), 1.0 * same * (rows.track == mode), belief)
     size_each_cause()
-    return Sizes(np.maximum(record, RECORD_FLOOR), *sizes.tolist())
+    weather = np.tensordot(sizes[: len(allowed)] ** 2, patterns, 1)
+    return Sizes(np.maximum(record, RECORD_FLOOR), weather, *sizes[len(allowed) :].tolist())
 
 
 def _size(values: FloatArray, rest: FloatArray, cause: FloatArray, belief: FloatArray) -> float:

@@ -75,12 +75,17 @@ class ForwardModel:
         return np.asarray(shifts)
 
     @cached_property
-    def uneven_covariance(self) -> FloatArray:
-        """Of the intact beam's shifts, from all that passes but the overall stiffness."""
+    def uneven_parts(self) -> FloatArray:
+        """Covariances of the intact beam's shifts: from the supports, and from the sun."""
         steps = np.eye(len(self.is_daily))
         intact = np.zeros((len(steps), self.elements + self.modes))
         slopes = (self(intact, steps, 0.0) - self(intact, -steps, 0.0)) / 2
-        return np.asarray(slopes.T @ slopes)
+        return np.array([slopes[rows].T @ slopes[rows] for rows in (~self.is_daily, self.is_daily)])
+
+    @cached_property
+    def uneven_covariance(self) -> FloatArray:
+        """From all that passes but the overall stiffness."""
+        return np.asarray(self.uneven_parts.sum(axis=0))
 
     @cached_property
     def crack_signatures(self) -> FloatArray:

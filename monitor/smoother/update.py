@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.baseline.change import Change, model_variance
+from monitor.baseline.change import Change
 from monitor.baseline.departure import Departure, bending_change
 from monitor.baseline.noise import Shifts
 from monitor.baseline.reference import Reference
@@ -24,13 +24,12 @@ from monitor.smoother.alarm import Evidence, weigh
 from monitor.smoother.damping import follow_damping
 from monitor.smoother.lag import Lag
 from monitor.smoother.sites import site_sizes
-from monitor.smoother.sparse import MAX_ELEMENTS, Choice, hidden_sd, single_out_elements, single_out_modes
+from monitor.smoother.sparse import MAX_ELEMENTS, Choice, hidden_sd, single_out
 from monitor.smoother.state import Finding, Lasting, Posterior, Settings, Spread, Tracking
 from sensors.arrays import FloatArray
 
 MAX_PASSES = 8
 SETTLED = 0.3  # χ² by which the model, at the new estimate, may differ from what the members predicted
-ELEMENT_ERROR = 0.03  # share of a change that elements cannot follow, where the damage is a sharp crack
 FIRST_SPREAD = 0.05  # of members newly set free, about the amount that singled their place out
 LOST = 2.0  # times the threshold: the statistic where the baseline's modes have given way to others
 
@@ -44,7 +43,7 @@ def smooth(
     window = Window(reference, settings, tracking, record, departure, departure.shifts)
     for _ in range(MAX_PASSES):
         seen = window.predict()
-        if window.single_out(seen):
+        if window.set_free(seen):
             continue
         if window.update(seen):
             break
@@ -98,6 +97,7 @@ class Window:
         self.lasting = tracking.lasting or Lasting(np.empty(0, int), np.empty((count, 0)))
         self.choice: Choice | None = None
         self.change: Change | None = None
+        self.effects = np.zeros((count, forward.modes))  # of each member's lasting change on the modes
 
         before = tracking.finding.posterior if tracking.finding else None
         known = before.shifts.mean if before else None
@@ -138,7 +138,7 @@ class Window:
             effects - curvature, lasting_slopes, passing_slopes, measured, noise, covariance, entry, evidence
         )
 
-    def single_out(self, seen: Pass) -> bool:
+    def set_free(self, seen: Pass) -> bool:
         """Sets free the places that the evidence calls for, and no others. True if that moved members."""
         before = self.lasting.places
         if seen.evidence.statistic < self._threshold:
@@ -148,7 +148,8 @@ class Window:
         self.change = self._bending_change(seen.evidence)
         if self.choice is not None:
             return False
-        self.choice = self._choose(seen.evidence)
+        carried = self._whole(self.lasting.members).mean(axis=0)
+        self.choice = single_out(self.reference, seen.evidence, self.change, carried)
         places = np.flatnonzero(self.choice.amounts)
         amounts = self.choice.amounts[places]
         if np.array_equal(places, before) and np.allclose(self.lasting.members.mean(axis=0), amounts, 0.5, 0):
@@ -160,7 +161,7 @@ class Window:
         """True once the model agrees with the members' regression at their new mean."""
         tracks, lasting, effects, error = self.tracks, self.lasting.members, seen.effects, 0.0
         if self.choice is not None:
-            evidence, error = seen.evidence, self._element_variance()
+            evidence, error = seen.evidence, self.choice.unfollowed
             pooled, amounts = evidence.is_seen, self.choice.amounts[self.lasting.places]
             lasting = ensemble.update(
                 lasting,
@@ -176,7 +177,7 @@ class Window:
         self.passing = ensemble.update(
             self.passing, misfit, slopes, self.weather, seen.noise + unfollowed, self.record_draws[:, tracks]
         )
-        self.lasting = replace(self.lasting, members=lasting)
+        self.lasting, self.effects = replace(self.lasting, members=lasting), effects
 
         state = lasting.mean(axis=0)[None], self.passing.mean(axis=0)[None]
         curvature = self.shifts.values - self.expected.mean - seen.measured
@@ -186,17 +187,15 @@ class Window:
 
     def posterior(self, seen: Pass, damping: FloatArray | None) -> Posterior:
         evidence, elements = seen.evidence, self.forward.elements
-        state, effects = self._whole(self.lasting.members), seen.effects
+        state, effects = self._whole(self.lasting.members), self.effects
         if self.choice is None:
             doubt = hidden_sd(self.forward.element_signatures, evidence.shifts, evidence.covariance)
             shifts = Spread(0 * evidence.shifts, np.sqrt(np.diag(evidence.covariance)))
         else:
             doubt = self.choice.doubt[:elements]
-            effects = self._through_model(self.lasting.members, 0 * self.passing, 0.0)
             shifts = _spread(effects, self.choice.doubt[elements:])
-        sites = site_sizes(
-            self.forward, self.lasting, self.tracks, seen.measured, seen.covariance, self._element_variance()
-        )
+        error = self.choice.model_variance if self.choice else 0.0
+        sites = site_sizes(self.forward, self.lasting, self.tracks, seen.measured, seen.covariance, error)
         overall = np.mean(self.shifts.values - effects[:, self.tracks], axis=1)
         fit_sd = np.sqrt(self.shifts.noise.mean())
         return Posterior(
@@ -225,34 +224,10 @@ class Window:
             float(np.sqrt(np.trace(self.forward.uneven_covariance))),
         )  # fmt: skip
 
-    def _choose(self, evidence: Evidence) -> Choice:
-        """Elements where they explain the change of the model's modes, and single modes for all the rest."""
-        elements, built = self.forward.elements, self.reference.built
-        amounts, doubt = np.zeros((2, elements + self.forward.modes))
-        left = evidence.is_seen.copy()
-        if built and self.change:
-            comparison = built.comparison(self.change, ELEMENT_ERROR)
-            start = np.maximum(self._whole(self.lasting.members).mean(axis=0)[:elements], 0)
-            damage = single_out_elements(comparison, start)
-            gain = comparison.chi_square - damage.misfit
-            if gain > self._threshold**2 / 2 and comparison.is_explained(damage.misfit):
-                amounts[:elements], doubt[:elements] = damage.amounts, damage.doubt
-                left &= ~self.forward.is_bending
-        if left.any():
-            modes = single_out_modes(evidence.shifts[left], evidence.covariance[np.ix_(left, left)])
-            amounts[elements:][left], doubt[elements:][left] = modes.amounts, modes.doubt
-        return Choice(amounts, doubt, 0.0)
-
     def _slab_sd(self, amounts: FloatArray) -> FloatArray:
         """Wide enough to leave each place to the data: as large as the largest of its kind."""
         is_element = self.lasting.places < self.forward.elements
         return np.where(is_element, *(np.abs(amounts[k]).max(initial=0) for k in (is_element, ~is_element)))
-
-    def _element_variance(self) -> float:
-        built = self.reference.built
-        if built and self.change and np.any(self.lasting.places < self.forward.elements):
-            return model_variance(self.change.shifts, built.model_error + ELEMENT_ERROR)
-        return 0.0
 
 
 def _spread(members: FloatArray, doubt: FloatArray | float = 0.0) -> Spread:

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from monitor.baseline.change import model_variance
 from monitor.pipeline.follow import Progress
 from monitor.smoother import ensemble
-from monitor.smoother.update import ELEMENT_ERROR
+from monitor.smoother.sparse import single_out
 from tests.monitor.smoother.series import Table, frequencies
 from tests.support import beam_config
 
@@ -48,8 +47,8 @@ def test_the_members_match_a_posterior_sampled_through_the_full_mesh():
     exact = np.log([frequencies(4, ratio / (1 + ratio)) / frequencies() for ratio in knots])
     ratios = np.random.default_rng(1).normal(members.mean(), members.mean(), 100_000)
     away = np.column_stack([np.interp(ratios, knots, shifts) for shifts in exact.T]) - evidence.shifts
-    error = model_variance(evidence.shifts, table.baseline.reference.built.model_error + ELEMENT_ERROR)
-    precision = np.linalg.inv(evidence.covariance + error * np.eye(len(exact.T)))
+    choice = single_out(table.baseline.reference, evidence, tracking.finding.posterior.change, np.zeros(30))
+    precision = np.linalg.inv(evidence.covariance + choice.unfollowed * np.eye(len(exact.T)))
     weights = np.exp(-np.sum(away @ precision * away, axis=1) / 2)
     sampled = np.quantile(ratios, [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
     assert np.quantile(members, [0.05, 0.5, 0.95]) == pytest.approx(sampled, abs=0.1 * np.ptp(sampled))
@@ -57,10 +56,10 @@ def test_the_members_match_a_posterior_sampled_through_the_full_mesh():
 
 
 def test_a_loss_that_one_record_misses_adds_up_and_is_dated_back():
-    table = Table()
+    table = Table(learned=400)
     assert set(states(table.follow(frequencies(), 40))) == {"healthy"}
     onset = table.count + 1
-    readings = table.follow(frequencies(4, 0.008), 30)
+    readings = table.follow(frequencies(4, 0.007), 30)
     assert (readings[0].state, readings[-1].state) == ("healthy", "changed")
     assert readings[-1].estimate.since_record == pytest.approx(onset, abs=12)
 
