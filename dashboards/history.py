@@ -18,7 +18,7 @@ from monitor.beam.damage import stiffness_loss
 from monitor.config.beam import BeamConfig
 from monitor.pipeline.depth import crack_ratios, loss_length
 from monitor.pipeline.results import BaselineSummary, Reading, Tracked
-from monitor.store.history import SD_TO_95, reading_points, series_number
+from monitor.store.history import SD_TO_95, UNNUMBERED, reading_points, series_number
 from monitor.store.views import results
 from monitor.store.views.beams import status
 from monitor.store.views.trends import POINTS, Band, Row, Trends, bands_of, extent, trends
@@ -39,7 +39,7 @@ class ModeSeries:
         return f"Mode {self.label}" if self.label.isdigit() else self.label
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class History:
     config: BeamConfig
     baseline: BaselineSummary | None
@@ -84,7 +84,7 @@ class History:
         for number, band in self.of("frequency_hz").items():
             mode = known.get(number)
             hertz = mode.frequency_hz if mode else float(band.mean[0])
-            counted = mode_number(mode, self.baseline) if mode else None
+            counted = mode_number(mode, self.baseline) if mode else number < UNNUMBERED and number
             found.append((hertz, number, str(counted or f"{digits(hertz)} Hz")))
         return [ModeSeries(n, rank, label, hz) for rank, (hz, n, label) in enumerate(sorted(found), start=1)]
 

@@ -42,7 +42,7 @@ def probability(share: float) -> str:
 
 def change(share: float, sd: float = 0.0) -> str:
     """In per cent, with its sign, to the place where its standard deviation begins."""
-    decimals = min(max(_decimals(100 * sd), 1), 4) if 0 < sd < math.inf else 3
+    decimals = min(max(_decimals(100 * sd), 1), 3) if 0 < sd < math.inf else 3
     text = f"{100 * share:+.{decimals}f}"
     return text.replace("-", "−") if float(text) else text[1:]
 

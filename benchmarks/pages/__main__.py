@@ -23,8 +23,8 @@ from benchmarks.service.rig import Site, free_port, wait_for
 from dashboards.web.application import SWEEP_MILLISECONDS, UNUSED_MILLISECONDS
 from dashboards.wording import with_sd
 from monitor.pipeline.results import Reading
+from monitor.store.forms.results import read
 from monitor.store.history import HOUR, add_reading, latest_reading
-from monitor.store.packing import from_json
 from sensors.frame import Frame, to_binary
 from simulator.steerable import SteerableBeam
 
@@ -77,7 +77,7 @@ def _result_to_page(site: Site, browser: Browser) -> list[Figure]:
     for at, body in site.rows(
         "SELECT at, body FROM readings WHERE at BETWEEN ? AND ?", began, began + WATCH_SECONDS
     ):
-        mode = from_json(body, Reading).modes[0]
+        mode = read(body, Reading).modes[0]
         text = with_sd(mode.frequency_hz, mode.frequency_sd_hz)
         delays.append(next((when - at for when, cell in seen if cell == text and when >= at), np.inf))
     return [

@@ -41,7 +41,7 @@ class BaselinePage(Page):
         made = marks(self.store, self.beam.name)
         standing = {f"Mark {mark.id}": mark.id for mark in made if not mark.undone}
         if self.has_changed("marks", standing):
-            self._chosen.options = standing
+            self._chosen.param.update(options=standing, value=next(iter(standing.values()), None))
         return self._values | self._operator.look() | {"marks": made, "undoable": bool(standing)}
 
     def _show(self, number: int | None) -> None:

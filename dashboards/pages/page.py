@@ -102,9 +102,12 @@ class Page:
         frame = {
             "view": self.view, "title": self._title, "tabs": self._tabs(beam), "config": beam,
             "problems": self.site.problems, "remarks": self.site.remarks_on(beam),
-            "shown": self.shown, "heights": heights, "embedded": {}, "outgrown": not self.shown <= self._sent,
+            "shown": set(self.shown), "heights": heights, "embedded": {},
+            "outgrown": not self.shown <= self._sent,
         }  # fmt: skip
-        return render(f"pages/{self.view}.html", frame | values)
+        if self.has_changed("page", values := frame | values):
+            self._rendered = render(f"pages/{self.view}.html", values)
+        return self._rendered
 
     def _tabs(self, beam: BeamConfig | None) -> list[tuple[str, str]]:
         beams = self.site.config.beams

@@ -255,6 +255,7 @@ def test_an_operator_marks_a_false_alarm_and_a_period_and_undoes_one(site, tab):
     page.get_by_label("Note").fill(HOSTILE)
     confirm("Mark this period")
     expect(page.locator("#marks tbody tr").first).to_contain_text(f"8 records {HOSTILE}")
+    expect(page.get_by_role("combobox").locator("option:checked")).to_have_text(re.compile("Mark"))
     first = marks(stage.store, "marked")[-1].id
     page.get_by_role("combobox").select_option(label=f"Mark {first}")
     page.get_by_role("button", name="Undo").click()
