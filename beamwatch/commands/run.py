@@ -1,3 +1,5 @@
+import gc
+
 from beamwatch.commands.options import DEFAULT_CONFIG, ConfigPath
 
 
@@ -11,6 +13,7 @@ def run(config: ConfigPath = DEFAULT_CONFIG) -> None:
     async def serve() -> None:
         async with Monitor(settings) as monitor, serving(settings, monitor) as url:
             print(f"The dashboard is at {url}", flush=True)
+            gc.freeze()  # what is loaded stays for good, so no collection need look through it
             await monitor.run()
 
     settings = load_config(config)

@@ -5,6 +5,7 @@ import math
 import sqlite3
 import time
 from contextlib import suppress
+from typing import NamedTuple
 
 from monitor.config.beam import BeamConfig
 from monitor.service import jobs
@@ -20,12 +21,27 @@ from monitor.store.blocks import Shortfall, Span, next_span
 from monitor.store.events import set_silent
 from monitor.store.frames import Tally
 from monitor.store.operations import carry_out
-from monitor.store.steps import commit_step, load_task, place_of
+from monitor.store.steps import Outcome, Task, commit_step, load_task, place_of
 from sensors.transports.address import Address
 
 LOOK_SECONDS = 1.0  # between looks while a gap settles, or once frames have paused
 PAUSE_SECONDS = 8.0  # without a frame, before a ring-down that has no verdict yet is judged as far as it came
 LATE = "Frames came after the wait for them had ended. They are stored, but not judged."
+SMALL = (
+    2**14
+)  # samples. A longer block is read only once a worker is free, or a fleet's would fill the memory
+
+
+class _Taken(NamedTuple):
+    span: Span
+    task: Task
+    outcome: Outcome
+
+
+class _Next(NamedTuple):
+    found: Span | Shortfall
+    is_ready: bool  # or else the caches must be derived first
+    task: Task | None
 
 
 class Follower:
@@ -80,77 +96,80 @@ class Follower:
 
     async def run(self) -> None:
         place = await self._parts.store.call(place_of, self._beam.name)
-        self._is_within_record = place.cursor.has_had_window
+        self._is_within_record, taken = place.cursor.has_had_window, None
         while True:
             self._wake.clear()
             seen = self._wake_at_samples = self._samples_seen
             quiet = time.monotonic() - self._heard_at
             if seen and quiet < self._silence_seconds:
                 await self._set_silent(None)
-            found, is_ready = await self._look(quiet)
+            (found, is_ready, task), taken = await self._look(quiet, taken), None
             if not is_ready:
                 self._waiting_since = found.arrived_at if isinstance(found, Span) and found.is_whole else None
                 await derive_again(self._beam, self._parts)
                 self.diagnoser.wake()
                 continue
             if isinstance(found, Span):
-                await self._judge(found)
+                taken = await self._judge(found, task)
                 continue
             self._waiting_since = None
             if quiet > self._silence_seconds and self._parts.health.steady_seconds(STORE) > LOOK_SECONDS:
                 await self._set_silent(quiet)
             self._wake_at_samples = seen + (found.samples if self._is_silent is False else 1)
             if self._samples_seen < self._wake_at_samples:
-                await self._sleep(found, quiet)
+                await self._sleep(found)
 
-    async def _sleep(self, shortfall: Shortfall, quiet: float) -> None:
+    async def _sleep(self, shortfall: Shortfall) -> None:
         """Until woken, or until time alone could bring a block or silence."""
-        soonest = 0.0 if shortfall.is_timed else min(self._beam.silence_seconds, PAUSE_SECONDS) - quiet
-        with suppress(TimeoutError):
-            async with asyncio.timeout(max(soonest, LOOK_SECONDS)):
-                await self._wake.wait()
+        pause = 0.0 if shortfall.is_timed else min(self._beam.silence_seconds, PAUSE_SECONDS)
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(max(self._heard_at + pause - time.monotonic(), LOOK_SECONDS)):
+                    await self._wake.wait()
+            if self._wake.is_set() or time.monotonic() >= self._heard_at + pause:
+                return
 
-    async def _look(self, quiet: float) -> tuple[Span | Shortfall, bool]:
-        """What comes next, and whether the caches are ready for it."""
+    async def _look(self, quiet: float, taken: _Taken | None) -> _Next:
+        """Commit the step that was taken, and see what comes next."""
         # Frames that could not have reached us are not missing yet.
-        steady = self._parts.health.steady_seconds(STORE, self._source)
+        beam, steady = self._beam, self._parts.health.steady_seconds(STORE, self._source)
         horizon = self._parts.config.reorder_seconds
         horizon = horizon if steady > horizon else math.inf
         is_silent = min(quiet, steady) > self._ending_seconds
         has_requests, self._has_requests = self._has_requests, False
 
-        def look(store: sqlite3.Connection) -> tuple[Span | Shortfall, bool]:
-            found = next_span(store, self._beam.name, horizon, is_silent)
-            judged_until = found.arrived_at if isinstance(found, Span) else math.inf
-            if has_requests:
-                carry_out(store, self._beam, judged_until)  # which leaves the place in the stream as it is
-            return found, caches.are_ready(store, self._beam.name)
+        def look(store: sqlite3.Connection) -> _Next:
+            if taken:
+                commit_step(store, beam, *taken)
+            found = next_span(store, beam.name, horizon, is_silent)
+            if has_requests:  # which leave the place in the stream as it is
+                carry_out(store, beam, found.arrived_at if isinstance(found, Span) else math.inf)
+            task = load_task(store, beam, found) if isinstance(found, Span) and found.count <= SMALL else None
+            return _Next(found, task is not None or caches.are_ready(store, beam.name), task)
 
-        found = await self._parts.store.call(look)
-        if has_requests:
+        coming = await self._parts.store.call_at_leisure(look)
+        if taken and taken.outcome.verdict:
+            self._parts.metrics.seconds.labels("verdict").observe(self.lag)
+        if has_requests or (taken and taken.outcome.to_diagnose):
             self.diagnoser.wake()
-        return found
+        return coming
 
-    async def _judge(self, span: Span) -> None:
+    async def _judge(self, span: Span, task: Task | None) -> _Taken | None:
+        """None where a cache is missing or stale."""
         beam, store, workers = self._beam, self._parts.store, self._parts.workers
-        seconds = self._parts.metrics.seconds
         self._waiting_since = span.arrived_at if span.is_whole else self._waiting_since or time.time()
         async with workers.turn(Urgency.WINDOW):
-            if (task := await store.call(load_task, beam, span)) is None:
-                return
-            with seconds.labels("window").time():
+            if (task := task or await store.call(load_task, beam, span)) is None:
+                return None
+            with self._parts.metrics.seconds.labels("window").time():
                 outcome = await workers.run(jobs.take_step, beam, task)
         if outcome is None:
             await store.call(caches.drop, beam.name)
-            return
+            return None
         if isinstance(outcome, Failure):
             outcome = jobs.pass_over(beam, task, outcome.why)
-        await store.call(commit_step, beam, span, task, outcome)
         self._is_within_record = outcome.place.cursor.has_had_window
-        if outcome.verdict:
-            seconds.labels("verdict").observe(self.lag)
-        if outcome.to_diagnose:
-            self.diagnoser.wake()
+        return _Taken(span, task, outcome)
 
     async def _set_silent(self, seconds: float | None) -> None:
         if self._is_silent != (seconds is not None):

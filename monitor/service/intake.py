@@ -27,10 +27,14 @@ BATCH_BYTES = 8 * 2**20
 GATHER_SECONDS_A_BEAM = 0.002
 MAX_GATHER_SECONDS = 0.25
 TAKING_SECONDS = 0.002  # for the receivers to take what has gathered
-TRICKLE_FRAMES = 8  # no more in that time, and they have taken it all
+TRICKLE_FRAMES = 32  # no more in that time, and they have taken it all
 NO_GATHERING_SECONDS = 2.0  # after a wait that gathered nothing: the senders are waiting for answers
 RETRY_SECONDS = (0.2, 2.0)  # the first pause and the longest
 STARVED_SECONDS = 60.0  # of refused frames and no others: the beam is then not being watched
+
+
+def gather_seconds(beams: int) -> float:
+    return min(MAX_GATHER_SECONDS, GATHER_SECONDS_A_BEAM * (beams - 1))
 
 
 @dataclass
@@ -62,7 +66,7 @@ class Intake:
         self._unheard, self._refused_since = set(sensors), dict[str, float]()
         self._tails: dict[str, Tail | None] = {}
         self._batch = _Batch()
-        self._gather_seconds = min(MAX_GATHER_SECONDS, GATHER_SECONDS_A_BEAM * (len(sensors) - 1))
+        self._gather_seconds = gather_seconds(len(sensors))
         self._gathers_from, self._is_gathering, self._is_behind = 0.0, False, False
         self._has_frames, self._may_receive = asyncio.Event(), asyncio.Event()
 

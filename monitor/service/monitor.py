@@ -13,7 +13,7 @@ from monitor.service import sessions
 from monitor.service.admission import sources
 from monitor.service.follower import Follower
 from monitor.service.health import Health
-from monitor.service.intake import Intake
+from monitor.service.intake import Intake, gather_seconds
 from monitor.service.metrics import Metrics
 from monitor.service.notifier import log_notice, notify, register
 from monitor.service.parts import Parts
@@ -49,7 +49,8 @@ class Monitor:
         workers = Workers(self._config, self._health)
         async with AsyncExitStack() as stack:
             stack.enter_context(locked(service.data_dir))
-            self._store = Writer(open_store(service.data_dir, create=True), self._health)
+            leisure = gather_seconds(len(self._config.beams))
+            self._store = Writer(open_store(service.data_dir, create=True), self._health, leisure)
             stack.callback(self._store.close)
             stack.push_async_callback(workers.close)
             stack.push_async_callback(cancel_all, self._tasks)
@@ -142,7 +143,7 @@ class Monitor:
 
     async def _pass_on_requests(self) -> None:
         while True:
-            for beam in await self._store.call(actions.beams_with_requests):
+            for beam in await self._store.call_at_leisure(actions.beams_with_requests):
                 if beam in self._followers:
                     await self._followers[beam].attend()
                 else:

@@ -28,7 +28,7 @@ async def register(receivers: list[Receiver], parts: Parts) -> None:
 
 async def notify(receiver: Receiver, parts: Parts) -> None:
     while True:
-        notices = await parts.store.call(outbox.unsent, receiver.name)
+        notices = await parts.store.call_at_leisure(outbox.unsent, receiver.name)
         for notice in notices:
             await _deliver(receiver, notice, parts)
             await parts.store.call(outbox.mark_sent, receiver.name, notice.id)

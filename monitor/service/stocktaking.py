@@ -35,7 +35,7 @@ class Stocktaking:
         while True:
             remarks, health.unlogged = health.unlogged, []
             shared = [name for name, follower in self._followers.items() if follower.publishers.are_several]
-            stock = await self._parts.store.call(self._look, remarks, shared)
+            stock = await self._parts.store.call_at_leisure(self._look, remarks, shared)
             self._tell(stock.news, remarks)
             troubles = stock.unwatched | {name: f'Beam "{name}": {TWO_PUBLISHERS}' for name in shared}
             self._report(
@@ -48,7 +48,7 @@ class Stocktaking:
 
     async def count(self) -> None:
         while True:
-            counted = await self._parts.store.call(census.take_census, self._followers)
+            counted = await self._parts.store.call_at_leisure(census.take_census, self._followers)
             self._parts.metrics.census = counted
             for beam in counted.beams:
                 if failure := beam.row["failure"]:

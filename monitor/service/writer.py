@@ -32,8 +32,9 @@ class Writer:
     acknowledged meanwhile, so nothing is lost.
     """
 
-    def __init__(self, store: sqlite3.Connection, health: Health) -> None:
-        self._store, self._health = store, health
+    def __init__(self, store: sqlite3.Connection, health: Health, leisure_seconds: float = 0.0) -> None:
+        self._store, self._health, self._leisure_seconds = store, health, leisure_seconds
+        self._timer: asyncio.TimerHandle | None = None
         self._thread = ThreadPoolExecutor(1, "store")
         self._jobs: list[_Job] = []
         self._has_jobs = asyncio.Event()
@@ -43,10 +44,21 @@ class Writer:
         self, job: Callable[Concatenate[sqlite3.Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         """The job's result, once its writes are durable. It may run twice, so it must change nothing else."""
-        done: asyncio.Future[T] = asyncio.get_running_loop().create_future()
-        self._jobs.append(_Job(lambda store: job(store, *args, **kwargs), done))
         self._has_jobs.set()
-        return await done
+        return await self._queue(lambda store: job(store, *args, **kwargs))
+
+    async def call_at_leisure(
+        self, job: Callable[Concatenate[sqlite3.Connection, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """The same, but it waits a moment for a transaction that it can share."""
+        if self._timer is None:
+            self._timer = asyncio.get_running_loop().call_later(self._leisure_seconds, self._has_jobs.set)
+        return await self._queue(lambda store: job(store, *args, **kwargs))
+
+    def _queue(self, work: Callable[[sqlite3.Connection], T]) -> asyncio.Future[T]:
+        done: asyncio.Future[T] = asyncio.get_running_loop().create_future()
+        self._jobs.append(_Job(work, done))
+        return done
 
     @property
     def is_stalled(self) -> bool:
@@ -56,7 +68,9 @@ class Writer:
         while True:
             await self._has_jobs.wait()
             self._has_jobs.clear()
-            jobs, self._jobs = self._jobs, []
+            if self._timer:
+                self._timer.cancel()
+            jobs, self._jobs, self._timer = self._jobs, [], None
             if await self._attempt(jobs) is None or await self._attempt_singly(jobs):
                 self._health.clear(STORE)
             else:

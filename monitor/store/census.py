@@ -16,8 +16,12 @@ PATIENCE_SECONDS = 600.0  # of a diagnosis
 @dataclass(frozen=True)
 class Standing:
     row: sqlite3.Row  # of `beams`, with alarm_open and pending
-    reading: Reading | None
     finding: Result | None  # of the alarm that stands
+
+    @property
+    def reading(self) -> Reading | None:
+        """It is read only when the metrics are asked for."""
+        return results.read(self.row["body"], Reading) if self.row["body"] else None
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ def long_pending(store: sqlite3.Connection, names: Container[str]) -> int:
 
 def _standing(store: sqlite3.Connection, row: sqlite3.Row) -> Standing:
     found = standing_finding(store, row["name"]) if row["state"] in ("damaged", "changed") else None
-    return Standing(row, results.read(row["body"], Reading) if row["body"] else None, found)
+    return Standing(row, found)
 
 
 def used_bytes(store: sqlite3.Connection) -> int:

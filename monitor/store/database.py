@@ -24,6 +24,8 @@ MIGRATIONS: list[tuple[Traversable, Callable[[sqlite3.Connection], None] | None]
 LEAST_SQLITE = (3, 35)
 BUSY_SECONDS = 10.0
 BACKUP_PAGES = 4096  # between two reports of progress
+CHECKPOINT_PAGES = 8000  # in the log. A page that changes with every commit is copied back only once in these
+CACHE_PAGES = 8000  # so that a fleet's indices stay in memory between two commits
 LOG_BYTES = 64 * 2**20  # what the write-ahead log shrinks back to
 
 
@@ -160,6 +162,8 @@ def _connect(path: Path) -> sqlite3.Connection:
 def _prepare_for_writing(store: sqlite3.Connection, version: int) -> None:
     store.execute("PRAGMA journal_mode = WAL")
     store.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
+    store.execute(f"PRAGMA wal_autocheckpoint = {CHECKPOINT_PAGES}")
+    store.execute(f"PRAGMA cache_size = {CACHE_PAGES}")
     store.execute("PRAGMA secure_delete = OFF")  # some builds would write each expired page again
     for number, (script, convert) in enumerate(MIGRATIONS[version:], start=version + 1):
         store.executescript(f"BEGIN IMMEDIATE; {script.read_text('utf-8')}")
