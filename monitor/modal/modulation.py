@@ -58,12 +58,12 @@ def with_modulation(
     sd = peaks.log_omega_sd.copy()
     for mode in faster:
         if omega[mode] == peaks.omega[mode] and misfit[mode] > sd[mode]:
-            shift, *errors = _refit(fit, search, length, mode, slow)
-            if np.hypot(*errors) < np.hypot(sd[mode], misfit[mode]):
+            shift, own_sd, left = _refit(fit, search, length, mode, slow)
+            if np.hypot(own_sd, left) < np.hypot(sd[mode], misfit[mode]):
                 omega[mode] *= 1 + shift
                 sd[mode], misfit[mode] = (
-                    errors[0],
-                    np.hypot(errors[1], SECOND_ORDER * (misfit[mode] + abs(shift))),
+                    own_sd,
+                    np.hypot(left, SECOND_ORDER * (misfit[mode] + abs(shift))),
                 )
     hz = beat / (2 * np.pi)
     warning = (
