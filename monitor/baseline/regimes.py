@@ -1,7 +1,7 @@
 """The regimes of a healthy structure, such as frost and thaw, as a mixture of Gaussians.
 
-Each record has its own noise and may lack values, so the mixture is fitted by extreme deconvolution (Bovy,
-Hogg and Roweis, 2011). Each covariance is drawn towards a plain one, which is all that few records can give.
+Each record has its own noise and may lack values, so the mixture is fitted by extreme deconvolution.
+Each covariance is drawn towards a plain one, which is all that few records can give.
 """
 
 from collections.abc import Callable

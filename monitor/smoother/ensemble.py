@@ -1,8 +1,8 @@
 """The algebra of an iterative ensemble smoother. A row is a member.
 
 Each member keeps its own draw from the prior and its own perturbation of the data, and is moved to the state
-that fits those two best: ensemble randomized maximum likelihood (Chen and Oliver, 2012). The slopes for each
-Gauss-Newton step come from a regression over the members, and each member's misfit from the model itself.
+that fits those two best: this is ensemble randomized maximum likelihood. The slopes for each Gauss-Newton
+step come from a regression over the members, and each member's misfit from the model itself.
 """
 
 from dataclasses import dataclass
