@@ -11,7 +11,7 @@ from monitor.baseline.change import Change, Comparison
 from monitor.baseline.drawing import MAX_MODES
 from monitor.baseline.matching import MAX_STIFFNESS_FACTOR
 from monitor.baseline.weather import forward_model
-from monitor.beam.reduced import reduced_model
+from monitor.beam.reduced import ReducedModel, reduced_model
 from monitor.config.beam import BeamConfig
 from monitor.modal.estimates import ModalEstimates
 from monitor.pipeline.judging import explained
@@ -49,12 +49,7 @@ def diagnose_frequencies(
     variance = (
         _relative_errors(before, sd_hz, sd_percent) ** 2 + _relative_errors(after, sd_hz, sd_percent) ** 2
     )
-    errors = _drawing_errors(config, before)
-    gains, numbers = np.ones(len(config.sensors)), np.arange(len(before))
-    calibration, agreement = calibrate(
-        config.beam, config.sensors, _without_shapes(before, len(gains)), numbers
-    )
-    built = reduced_model(calibration.applied(config.beam, config.sensors), config.sensors, len(before))
+    built, doubt = _as_built(config, before)
 
     weather, warnings = weather_of(config), []
     kelvin = weather.temperature_range / weather.threshold
@@ -65,22 +60,22 @@ def diagnose_frequencies(
             f"With only {len(before)} frequencies, both sets are taken to be from within {kelvin:g} K of "
             "each other, with no sun on the beam and the same axial force."
         )
-    forward = forward_model(built, tuple(numbers.tolist()), weather, config.diagnosis_elements)
+    forward = forward_model(built, tuple(range(len(before))), weather, config.diagnosis_elements)
     shifts, covariance = np.log(after / before), np.diag(variance) + (weather.shift_per_kelvin * kelvin) ** 2
     covariance += 0.0 if warnings else forward.uneven_covariance
     if scores(Pools(np.ones(1, int), shifts[None], covariance[None]), forward)[0] < config.alarm_threshold:
         reason = "The frequencies agree with the baseline within their errors and the weather."
         return Result("frequencies", "healthy", reason, warnings=warnings)
     change = Change.of_frequencies(shifts, covariance, weather.common_limit(has_reading=False))
-    doubt = MODEL_ERROR + float(np.std(errors) + np.std(agreement.frequency_error))
+    comparison = Comparison(built, np.ones(len(config.sensors)), change, doubt)
     blank = Diagnosis(0.0, 0, Result("frequencies", "changed", "", warnings=warnings))
-    return explained(
-        config, blank, Comparison(built, gains, change, doubt), length_error=0.0, sensors=0
-    ).result
+    return explained(config, blank, comparison, length_error=0.0, sensors=0).result
 
 
-def _drawing_errors(config: BeamConfig, before: FloatArray) -> FloatArray:
-    expected = reduced_model(config.beam, config.sensors, len(before)).omega[: len(before)] / (2 * np.pi)
+def _as_built(config: BeamConfig, before: FloatArray) -> tuple[ReducedModel, float]:
+    """The model, and the share of a change that it may get wrong."""
+    beam, sensors, count = config.beam, config.sensors, len(before)
+    expected = reduced_model(beam, sensors, count).omega[:count] / (2 * np.pi)
     errors = np.log(before / expected)
     if abs(2 * errors.mean()) > np.log(MAX_STIFFNESS_FACTOR) or np.ptp(errors) > 2 * MAX_RATIO_ERROR:
         raise InputError(
@@ -88,7 +83,15 @@ def _drawing_errors(config: BeamConfig, before: FloatArray) -> FloatArray:
             "which the baseline frequencies cannot be. Give the lowest bending modes with none left out, "
             "and check the configuration"
         )
-    return np.asarray(errors)
+    doubt = MODEL_ERROR + float(np.std(errors))
+    if (
+        count > MIN_MODES
+    ):  # the one ratio of two frequencies cannot tell a soft clamp from a mass or from shear
+        calibration, agreement = calibrate(
+            beam, sensors, _without_shapes(before, len(sensors)), np.arange(count)
+        )
+        beam, doubt = calibration.applied(beam, sensors), doubt + float(np.std(agreement.frequency_error))
+    return reduced_model(beam, sensors, count), doubt
 
 
 def _relative_errors(values: FloatArray, sd_hz: Errors, sd_percent: Errors) -> FloatArray:
