@@ -78,10 +78,11 @@ class Series:
                 tracked, sensor_faults=result.sensor_faults, changes=result.changes or tracked.changes
             )
         result = standing.diagnosis.result
+        if not result.damage:  # the smoother knows no masses or supports, and may have drawn one as a loss
+            tracked = replace(tracked, loss=[0.0] * len(tracked.loss), sites=[], forecast=None)
         return replace(
             tracked, state=result.state, reason=result.reason, damage=result.damage, causes=result.causes,
             warnings=_once(tracked.warnings + result.warnings), diagnosed_record=standing.name,
-            forecast=tracked.forecast if result.damage else None,  # a mass, say, has no life to forecast
         )  # fmt: skip
 
 
