@@ -24,6 +24,7 @@ def sensor_noise(samples: FloatArray, quantities: tuple[Quantity, ...] = ()) -> 
     is_alike = np.array([[one == other for other in quantities] for one in quantities] or [[True]])
     floor = NOISE_FLOOR * (is_alike * np.ptp(signals, axis=1)).max(axis=1) / 2
     taper = _hann(signals.shape[1])
+    signals -= signals[:, :1].copy()  # a constant leaves exact zeros, where its mean may leave rounding
     signals -= signals.mean(axis=1, keepdims=True)
     signals *= taper
     floor = np.maximum(floor, 1e-150)

@@ -49,7 +49,8 @@ def response_noise(values: ComplexArray) -> FloatArray:
     """At each line and channel, from third differences, which a smooth curve hardly has."""
     rough = np.pad(power_of(np.diff(values, 3, axis=0)), ((1, 2), (0, 0)), mode="edge") / 20
     noise = np.stack([median_filter(channel, NOISE_LINES, mode="mirror") for channel in rough.T], axis=1)
-    return np.asarray(np.sqrt(noise / np.log(2) + 1e-12 * power_of(values) + 1e-300))
+    power = power_of(values)
+    return np.asarray(np.sqrt(noise / np.log(2) + 1e-12 * power + 1e-24 * power.max(axis=0) + 1e-300))
 
 
 def fit_response(hz: FloatArray, values: ComplexArray, quantities: tuple[Quantity, ...] = ()) -> ModalFit:

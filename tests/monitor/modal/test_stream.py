@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace as with_keys
 
@@ -196,5 +196,7 @@ def hear_anything(seed):
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=20, deadline=None, derandomize=True)
 @given(st.integers(0, 2**30))
+@example(1028)
+@example(1068)
 def test_no_record_raises_or_gives_an_absurd_mode(seed):
     hear_anything(seed)
