@@ -1,4 +1,4 @@
-"""python -m benchmarks.forecast [sizes|tables] [--cases N] [--seed N]
+"""python -m benchmarks.forecast [sizes|readings|track] [--cases N] [--seed N]
 
 Cracks grow by four laws, and each is seen for half of its life. A crack that gets no date counts as missed.
 """
@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.figures import Figure, amount, show, under
 from benchmarks.forecast.lives import AT_REST, LAWS, START, Life, half_life
 from benchmarks.forecast.sizes import from_sizes
-from benchmarks.forecast.tables import from_table
+from benchmarks.forecast.tables import from_readings, from_track
 from benchmarks.running import positive, run, study_options
 from monitor.pipeline.results import Forecast
 
@@ -20,8 +20,9 @@ Trial = Callable[[Life, np.random.Generator], Iterator[Forecast | None]]
 
 # Each trial, its usual number of cases for a law, and the fewest and most records of a case.
 TRIALS: dict[str, tuple[Trial, int, tuple[int, int]]] = {
-    "sizes": (from_sizes, 200, (20, 500)),
-    "tables": (from_table, 25, (30, 300)),
+    "sizes": (from_sizes, 100, (20, 300)),
+    "readings": (from_readings, 25, (30, 200)),
+    "track": (from_track, 5, (30, 200)),
 }
 
 
@@ -65,7 +66,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         "python -m benchmarks.forecast", description=__doc__, parents=[study_options(jobs=False)]
     )
-    parser.add_argument("trial", nargs="?", choices=TRIALS, help="default: both")
+    parser.add_argument("trial", nargs="?", choices=TRIALS, help="default: all")
     parser.add_argument("--cases", type=positive(int), help="for each law, and twice as many without growth")
     options, missed = parser.parse_args(), 0
     for name in [options.trial] if options.trial else TRIALS:

@@ -7,9 +7,14 @@ import numpy as np
 
 from benchmarks.forecast.lives import Life
 from benchmarks.reference import BEAM, configure
+from monitor.config.beam import BeamConfig
+from monitor.modal.tables import table_records
 from monitor.pipeline.batch import learn, track
+from monitor.pipeline.follow import Progress, take_record
+from monitor.pipeline.learning import Baseline
 from monitor.pipeline.results import Forecast
 from sensors.arrays import FloatArray
+from sensors.recordings.recording import FrequencyTable
 from simulator.structure import true_beam, true_modes
 from simulator.table import simulate_table
 
@@ -17,7 +22,21 @@ HEALTHY_ROWS = 100
 KNOTS = 6  # sizes at which the cracked beam is solved; between them its flexibilities are all but straight
 
 
-def from_table(life: Life, random: np.random.Generator) -> Iterator[Forecast | None]:
+def from_track(life: Life, random: np.random.Generator) -> Iterator[Forecast | None]:
+    drawing, baseline, table = _measured(life, random)
+    return (result.forecast for result in track(drawing, baseline, [table]))
+
+
+def from_readings(life: Life, random: np.random.Generator) -> Iterator[Forecast | None]:
+    """The same without the diagnoses, which take most of the time and only withhold a mass's forecast."""
+    (drawing, baseline, table), progress = _measured(life, random), Progress()
+    for record in table_records(table):
+        step = take_record(drawing, baseline, progress, replace(record, record=HEALTHY_ROWS + record.record))
+        progress = step.progress
+        yield step.reading.forecast if step.reading else None
+
+
+def _measured(life: Life, random: np.random.Generator) -> tuple[BeamConfig, Baseline, FrequencyTable]:
     """The crack is anywhere in the first two thirds, and the beam as built is off its drawing."""
     step, rows = float(life.times[1] - life.times[0]), HEALTHY_ROWS + len(life.times)
     built = {"stiffness_factor": random.uniform(0.9, 1.1), "clamp_compliance": random.uniform(0, 0.01)}
@@ -44,4 +63,4 @@ def from_table(life: Life, random: np.random.Generator) -> Iterator[Forecast | N
         for part, factor in ((slice(HEALTHY_ROWS), 1), (slice(HEALTHY_ROWS, None), falls))
     )  # fmt: skip
     drawing = configure(BEAM | {"limit": {"compliance_m": life.limit}})
-    return (result.forecast for result in track(drawing, learn(drawing, [healthy]), [later]))
+    return drawing, learn(drawing, [healthy]), later

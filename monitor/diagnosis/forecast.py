@@ -33,6 +33,7 @@ BREAK_ODDS = 3000.0  # by which a broken line must beat the best curve, since it
 STRAY_SD = 4.0
 
 LOADING_SD = 0.1  # of the logarithm: the loading to come is not quite the loading so far
+STEEPENING, STEEPENING_SHARE = 0.25, 0.2  # p may yet rise by up to the first, plus the second share of itself
 DRAWS = 1024
 
 TIME, SIZE, WEIGHT, COUNT = range(4)
@@ -85,7 +86,8 @@ def times_to_limit(trend: Trend, limit: float, limit_sd: float) -> FloatArray:
     scale, loading, steepening = _lattice(4)[:, 1:].T
     ahead = np.maximum(np.log(limit / trend.sizes) + limit_sd * ndtri(scale), 0)
     # Half of the futures keep the power. In the others it rises, as it does once a crack is deep.
-    powers = trend.powers + np.maximum(2 * steepening - 1, 0) * (0.4 + 0.4 * np.maximum(trend.powers, 0))
+    most = STEEPENING + STEEPENING_SHARE * np.maximum(trend.powers, 0)
+    powers = trend.powers + most * np.maximum(2 * steepening - 1, 0)
     loads = np.exp(LOADING_SD * ndtri(loading))
     return np.asarray(np.expm1((1 - powers) * ahead) / (1 - powers) * trend.sizes / trend.rates * loads)
 
