@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from monitor.pipeline.cause_wording import SURE
 from monitor.pipeline.results import Cause, Damage, Interval, ModeChange, OtherPeak, Result
 
 CAUSES = {
@@ -18,10 +19,13 @@ MOVED_SD = 3.0
 def details(result: Result) -> Iterator[str]:
     if result.causes:
         yield _causes(result.causes)
+    is_sure = all(c.probability >= SURE for c in result.causes if c.cause == "lost-stiffness")
     for site in result.damage:
-        yield from _site(site, result.state == "damaged")
+        yield from _site(site, is_sure)
     if result.changes and result.state in ("damaged", "changed"):
-        yield _changes(result.changes)
+        moved = [change for change in result.changes if abs(change.lasting) > MOVED_SD * change.lasting_sd]
+        if not moved or any(f"{change.baseline_hz:.4g} Hz" not in result.reason for change in moved):
+            yield _changes(moved)
     if result.other_peaks:
         yield other_peaks(result.other_peaks)
 
@@ -40,9 +44,9 @@ def _causes(causes: list[Cause]) -> str:
     return f"Probable cause: {', '.join(listed)}."
 
 
-def _site(site: Damage, is_likeliest: bool) -> Iterator[str]:
+def _site(site: Damage, is_sure: bool) -> Iterator[str]:
     low, high = (1000 * value for value in site.compliance_interval_m)
-    opening = "The" if is_likeliest else "If it is damage, the"
+    opening = "The" if is_sure else "If it is damage, the"
     yield (
         f"{opening} site at {site.position_m:.3f} m is as flexible as "
         f"{_figure(1000 * site.compliance_m)} mm of extra beam ({_figure(low)} to {_figure(high)})."
@@ -68,7 +72,6 @@ def _changes(changes: list[ModeChange]) -> str:
         (f"mode {c.number} ({c.baseline_hz:.4g} Hz)" if c.number else f"the mode at {c.baseline_hz:.4g} Hz")
         + f" {'rose' if c.lasting > 0 else 'fell'} by {_figure(100 * abs(c.lasting), 2)} %"
         for c in changes
-        if abs(c.lasting) > MOVED_SD * c.lasting_sd
     ]
     if not moved:
         return "No single frequency has clearly moved, once the effect of the weather is removed."

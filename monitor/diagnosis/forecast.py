@@ -19,7 +19,7 @@ MOST_BINS = 40
 RECENT_RECORDS = 100  # kept one by one, to show how much of the error is independent
 FEWEST_BINS = 4
 # A Bayes factor. A constant size passes it, at any time in its history, about once in as many histories.
-SHOWN_ODDS = 100.0
+SHOWN_ODDS = 200.0
 
 # The prior of p, by its quantiles. A little weight goes to growth that slows down.
 POWERS = ((0.0, 0.03, 0.2, 0.92, 1.0), (-1.5, -0.15, 0.15, 2.3, 3.5))

@@ -16,14 +16,15 @@ OUT_OF_ORDER = "This record is dated earlier than the one before it. Records are
 LONGER = 1.1
 MOVED_SHARE = 0.05
 MOVED_SD = 3.0
+OVER_AFTER = 10  # records without an alarm; the next one is then another
 
 
 @dataclass(frozen=True)
 class _Standing:
     """The latest diagnosis, and how things stood when it was made."""
 
-    name: str
     diagnosis: Diagnosis
+    warnings: list[str]  # those that are not the record's own
     changes: list[ModeChange]
     alarms: int
 
@@ -36,7 +37,7 @@ class Series:
         self._progress = Progress()
         self._number = baseline.summary.records
         self._date: float | None = None
-        self._alarms = 0  # how many records have been in alarm
+        self._alarms, self._quiet = 0, 0  # how many records this alarm has had, and how many since its last
         self._standing: _Standing | None = None
         self.time = baseline.summary.time  # of the latest record
 
@@ -58,11 +59,15 @@ class Series:
             if self._date is not None and date < self._date:
                 tracked = replace(tracked, warnings=[*tracked.warnings, OUT_OF_ORDER])
             self._date = date
-        return self._diagnosed(tracked, step.to_diagnose) if step.to_diagnose else tracked
+        if step.to_diagnose:
+            return self._diagnosed(tracked, step.to_diagnose)
+        self._quiet += 1
+        return tracked
 
     def _diagnosed(self, tracked: Tracked, case: Case) -> Tracked:
         """Rows come by the thousand, and a diagnosis with a model takes up to a second."""
-        standing, self._alarms = self._standing, self._alarms + 1
+        standing = self._standing if self._quiet < OVER_AFTER else None
+        self._alarms, self._quiet = self._alarms + 1 if standing else 1, 0
         is_costly = case.record.columns is not None and self._baseline.summary.has_model
         if (
             standing is None
@@ -71,18 +76,16 @@ class Series:
             or _has_moved(standing.changes, tracked.changes)
         ):
             diagnosis = diagnose(self._config, self._baseline, case)
-            diagnosis = replace(diagnosis, result=replace(diagnosis.result, record=tracked.record))
-            standing = self._standing = _Standing(tracked.record, diagnosis, tracked.changes, self._alarms)
-            result = diagnosis.result
-            tracked = replace(
-                tracked, sensor_faults=result.sensor_faults, changes=result.changes or tracked.changes
-            )
+            result = replace(diagnosis.result, record=tracked.record)
+            doubts = [warning for warning in result.warnings if warning not in tracked.warnings]
+            standing = _Standing(replace(diagnosis, result=result), doubts, tracked.changes, self._alarms)
+            self._standing, tracked = standing, replace(tracked, modes=result.modes)
         result = standing.diagnosis.result
         if not result.damage:  # the smoother knows no masses or supports, and may have drawn one as a loss
             tracked = replace(tracked, loss=[0.0] * len(tracked.loss), sites=[], forecast=None)
         return replace(
             tracked, state=result.state, reason=result.reason, damage=result.damage, causes=result.causes,
-            warnings=_once(tracked.warnings + result.warnings), diagnosed_record=standing.name,
+            warnings=_once(tracked.warnings + standing.warnings), diagnosed_record=result.record,
         )  # fmt: skip
 
 
