@@ -67,8 +67,10 @@ class Verdict(Result):
     def under(self, config: BeamConfig, baseline: BaselineSummary | None) -> "Verdict":
         """With the baseline's warnings, and without whatever would contradict the state if it were drawn."""
         placed = [site for site in self.damage if is_placed(config.length, site)]
-        has_loss = any(loss > 0 for loss in self.loss)
-        agrees = bool(placed) if has_loss else self.state in ("healthy", "sensor-fault")
+        if max(self.loss, default=0) > 0:
+            agrees = _peaks_at(self.loss, config.length, placed)
+        else:
+            agrees = self.state in ("healthy", "sensor-fault")
         return replace(
             self,
             warnings=list(dict.fromkeys(self.warnings + (baseline.warnings if baseline else []))),
@@ -80,6 +82,14 @@ class Verdict(Result):
     @property
     def is_alarming(self) -> bool:
         return self.state in ALARMING
+
+
+def _peaks_at(loss: list[float], length: float, sites: list[Damage]) -> bool:
+    """Whether the largest loss lies at one of the sites, give or take an element."""
+    element = length / len(loss)
+    start = element * loss.index(max(loss))
+    places = [interval for site in sites for interval in site.position_intervals_m]
+    return any(low <= start + 2 * element and high >= start - element for low, high in places)
 
 
 def episodes(records: Sequence[Result], most_rows: int = 60) -> list[list[Result]]:

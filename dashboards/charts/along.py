@@ -28,10 +28,10 @@ class AlongBeam(Chart):
 class LossChart(AlongBeam):
     """Stiffness loss in equal elements, with its spread where that is known."""
 
-    def __init__(self, height: int = 190) -> None:
+    def __init__(self, height: int = 190, colour: str = BLUE) -> None:
         super().__init__("", "Stiffness loss (%)", height)
         self._spread = self.layer(Quad, fill_color=BLUE, fill_alpha=0.18, line_color=None)
-        self._bars = self.layer(Quad, fill_color=BLUE, line_color=BLUE, tips={"Loss": "@top{0.0} %"})
+        self._bars = self.layer(Quad, fill_color=colour, line_color=colour, tips={"Loss": "@top{0.0} %"})
 
     def show(self, length: float, loss: list[float], loss_sd: list[float] | None = None) -> None:
         edges = np.linspace(0, length * self._span(length), len(loss) + 1)

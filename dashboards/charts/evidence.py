@@ -102,7 +102,8 @@ class EvidenceCharts:
     """All that templates/parts/evidence.html places, with two charts for each damage site."""
 
     def __init__(self) -> None:
-        self._spectrum, self._profile, self._shifts = SpectrumChart(height=260), LossChart(), ShiftsChart()
+        self._spectrum, self._shifts = SpectrumChart(height=260), ShiftsChart()
+        self._profile = LossChart(colour=RULE)  # its side lobes must not look like findings
         self._spectrum.y_axis.axis_label = "Amplitude"  # a frequency response has a unit of its own
         self._sites: dict[int, tuple[DensityChart, WidthChart]] = {}
         self.by_name: dict[str, Chart] = {

@@ -39,6 +39,10 @@ def test_a_loss_is_drawn_only_under_a_verdict_that_places_damage(state):
     assert (max(live(state, CRACK, "changed").loss, default=0) > 0) == (state in ("damaged", "changed"))
 
 
+def test_a_loss_is_not_drawn_at_another_place_than_the_diagnosis_gives():
+    assert live("damaged", examples.diagnosis(position=0.9).result, "changed").loss == []
+
+
 def test_a_finding_that_outlasts_its_damage_says_so_and_draws_no_intact_beam():
     verdict = live("damaged", CRACK, "healthy")
     assert (verdict.has_receded, verdict.loss, verdict.placed) == (True, [], CRACK.damage)
