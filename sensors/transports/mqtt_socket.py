@@ -23,7 +23,7 @@ from sensors.transports.mqtt_packets import (
 READ_BYTES = 2**18
 MAX_QUEUED_BYTES = 64 * 2**20
 MESSAGE_OVERHEAD_BYTES = 300
-NAP_SECONDS = 0.2
+NAP_SECONDS = 0.5  # longer than the monitor lets frames gather, and far shorter than a keep-alive
 
 
 @dataclass(frozen=True)
