@@ -52,7 +52,7 @@ class VariedBeam:
         self._springs = np.array([m for m, s in zip(matrices, self._is_spring, strict=True) if s])
 
     def log_omega(self, amounts: FloatArray) -> FloatArray:
-        return self._log_omega(np.linalg.eigvalsh(self._flexibility(amounts)))
+        return self._log_omega(np.asarray(np.linalg.eigvalsh(self._flexibility(amounts)), float))
 
     def respond(self, amounts: FloatArray) -> Response:
         inverse, vectors = np.linalg.eigh(self._flexibility(amounts))

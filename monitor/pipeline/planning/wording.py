@@ -7,7 +7,7 @@ from monitor.pipeline.depth import size_words
 from monitor.pipeline.naming import Ruler
 from monitor.pipeline.planning.result import Plan
 
-WORTH_SAYING = 1.2
+WORTH_SAYING = 2
 
 
 def recording_words(plan: Plan) -> str:
@@ -61,4 +61,4 @@ def _indoor_words(plan: Plan) -> str:
     factor = np.median(np.divide(curve.compliance_m, curve.indoor_compliance_m or curve.compliance_m))
     if factor < WORTH_SAYING:
         return ""
-    return f' Out of the sun, exposure = "indoor" makes the monitor {factor:.2g} times as sensitive.'
+    return f' Out of the sun, exposure = "indoor" is at least {int(factor)} times as sensitive.'
