@@ -5,14 +5,14 @@ temperature and the other modes. Beyond the conditions that the baseline saw, th
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtri
 
 from monitor.baseline.gaussians import log_density, symmetric_root
 from monitor.baseline.noise import Shifts
-from monitor.baseline.regimes import Regimes, learn_regimes, plain_weight
+from monitor.baseline.regimes import Regimes, learn_regimes
 from monitor.baseline.weather import Weather
 from sensors.arrays import FloatArray, IntArray
 
@@ -25,6 +25,8 @@ FROST_SD = 0.03
 CLEARLY_BEYOND = 2.0  # kelvin outside the baseline's, from which a result says so
 LASTING_COST = 2.0  # log likelihood that a regime must gain where it needs the lasting change to be true
 ORDINARY = 0.003  # a record that a normal distribution makes less likely than this is a stray one
+OUTSIDE = 1.1  # times as wild as the wildest, a record is not of that regime
+NEAR_SD = 0.01  # of a shift
 RARE = 0.001  # share of the baseline's records that are too wild to be allowed for
 BLOCK = 8  # records, over which the share of the scatter that persists is measured
 UNPROVEN_BLOCKS = 5  # all of it is taken to persist, with the weight of so many blocks
@@ -81,6 +83,9 @@ class Climate:
             is_changed = (with_change > fits) & [option is not frost for option in options]
             fits, away = np.where(is_changed, with_change, fits), away - np.outer(is_changed, lasting)
         best = int(np.argmax(beliefs + fits))
+        if _wildness(away[best], totals[best]) > self.wildest * OUTSIDE:
+            # A damaged structure fits no regime. It belongs to the nearest, not in the widest one's tail.
+            best = int(np.argmax(beliefs - np.sum(away**2, axis=1) / (2 * NEAR_SD**2)))
         wider = min(_wildness(away[best], totals[best]), self.wildest)
         return replace(options[best], covariance=options[best].covariance + (wider - 1) * totals[best])
 
@@ -192,19 +197,23 @@ def learn_climate(
     law = np.append(np.full(modes, weather.shift_per_kelvin / KELVIN), 1.0) * is_read.any()
     weights = 1 / (record_sd**2 + np.diagonal(noise, axis1=1, axis2=2)[:, :-1])
     common = np.average(values[:, :-1], axis=1, weights=weights) - law[0] * values[:, -1]
-    plain = _plain(law, np.var(values[:, -1]), np.var(common), record_sd**2)
-    regimes = learn_regimes(values, noise, plain, partial(_simplified, law))
-
-    spread, counts = regimes.covariances.copy(), regimes.records[:, None, None]
-    scatter = record_sd**2 if len(counts) == 1 else _uneven_variance(spread[:, :-1, :-1])[:, None, None]
-    # Few records leave some directions unsampled, and the predictive covariance makes up for that.
-    spread[:, :-1, :-1] += (
-        scatter * np.eye(modes) * np.minimum(modes, counts - 1) / (counts + plain_weight(modes))
+    # The material follows the temperature, all modes move together besides, and each scatters on its own.
+    shared_part = (np.var(values[:, -1]) + KELVIN**2) * np.outer(law, law)
+    shared_part[:-1, :-1] += np.var(common)
+    regimes = learn_regimes(values, noise, shared_part, np.append(record_sd**2, 1e-3 * KELVIN**2))
+    is_seen = np.diagonal(noise, axis1=1, axis2=2) < 1
+    steadiest = np.std(values[:, :-1], axis=0, where=is_seen[:, :-1]).min() / (
+        abs(weather.shift_per_kelvin) + 1e-9
     )
+    weather = weather.after_seeing(
+        len(records), float(np.std(readings[is_read]) if is_read.any() else steadiest)
+    )
+
+    spread, counts = regimes.covariances, regimes.records[:, None, None]
     usual_noise = np.diag(np.median(np.diagonal(noise, axis1=1, axis2=2), axis=0)[:-1].clip(max=1e-4))
     shared = [shared_shift(shifts.values) for _, shifts, _ in records]
     climate = Climate(
-        weather, replace(regimes, covariances=spread), np.zeros_like(spread[:, :-1, :-1]), np.eye(modes),
+        weather, regimes, np.zeros_like(spread[:, :-1, :-1]), np.eye(modes),
         uneven, (min(shared), max(shared)), temperature,
         (float(readings[is_read].min()), float(readings[is_read].max())) if is_read.any() else None,
     )  # fmt: skip
@@ -215,27 +224,6 @@ def learn_climate(
 def shared_shift(shifts: FloatArray) -> float:
     """What every mode has moved by at least, in one direction. Damage nearly always spares some mode."""
     return float(np.clip(0.0, shifts.min(), shifts.max()))
-
-
-def _plain(law: FloatArray, warming: float, common: float, uneven: FloatArray) -> FloatArray:
-    """The material follows the temperature, all modes move together besides, and each scatters on its own."""
-    plain = (warming + KELVIN**2) * np.outer(law, law) + np.diag(np.append(uneven, 1e-3 * KELVIN**2))
-    plain[:-1, :-1] += common
-    return np.asarray(plain)
-
-
-def _simplified(law: FloatArray, spreads: FloatArray) -> FloatArray:
-    mean = np.append(np.full(len(law) - 1, 1 / (len(law) - 1)), -law[0])
-    return np.array([
-        _plain(law, spread[-1, -1], mean @ spread @ mean, np.full(len(law) - 1, uneven))
-        for spread, uneven in zip(spreads, _uneven_variance(spreads[:, :-1, :-1]), strict=True)
-    ])  # fmt: skip
-
-
-def _uneven_variance(spreads: FloatArray) -> FloatArray:
-    """The mean over all directions but the one that the weather moves most."""
-    variances = np.linalg.eigvalsh(spreads)[:, :-1]
-    return np.asarray(variances.sum(axis=1) / max(variances.shape[1], 1))
 
 
 def _with_habits(climate: Climate, records: list[tuple[IntArray, Shifts, float | None]]) -> Climate:

@@ -75,7 +75,9 @@ def learn_reference(
         (known, noise.shifts(rows), record.temperature)
         for (record, _, known), rows in zip(heard, observations, strict=True)
     ]
-    climate = learn_climate(weather, shifts, noise.sizes.record, max(uneven, noise.uneven_weather))
+    climate = learn_climate(
+        weather, shifts, noise.sizes.record, float(np.clip(noise.uneven_weather, uneven, 1))
+    )
     sensors = tracks.modes.shapes.shape[1]
     sensor_noise = np.median([r.noise for r in records if len(r.noise) == sensors] or [[]], axis=0)
     return Reference(

@@ -1,11 +1,10 @@
 """The regimes of a healthy structure, such as frost and thaw, as a mixture of Gaussians.
 
 Each record has its own noise and may lack values, so the mixture is fitted by extreme deconvolution.
-Each covariance is drawn towards a plain one, which is all that few records can give.
+Each covariance is drawn towards a plain one, of a cause that all values share and a scatter of each alone.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp
@@ -14,6 +13,7 @@ from sensors.arrays import FloatArray
 
 COUNTS = (2, 3, 4, 6, 8)  # of regimes, tried in turn for as long as the Bayesian information criterion gains
 ITERATIONS = 40
+RECORDS_A_VALUE = 3  # with fewer, a regime cannot give its own plain covariance
 SETTLED = 1e-3  # gain in log likelihood, for each record
 
 
@@ -24,45 +24,52 @@ class Regimes:
     covariances: FloatArray  # without the records' noise
 
 
-def learn_regimes(
-    values: FloatArray, noise: FloatArray, plain: FloatArray, simplify: Callable[[FloatArray], FloatArray]
-) -> Regimes:
+def learn_regimes(values: FloatArray, noise: FloatArray, shared: FloatArray, own: FloatArray) -> Regimes:
     """`values` is (record, value), and `noise` each record's covariance, vast where a value is missing.
 
-    A single regime is drawn towards `plain`. Each of several is drawn towards `simplify` of itself.
+    The plain covariance of a few records is `shared`, plus each value's `own` variance. With more records,
+    each regime gives its own.
     """
     records, size = values.shape
-    price = np.log(records) * (1 + size * (size + 3) / 2) / 2
+    plain = shared + np.diag(own)
     start = Regimes(np.array([records]), values.mean(axis=0)[None], plain[None])
-    best, best_score = _fitted(values, noise, start, lambda _: plain[None])
+    is_long = records >= RECORDS_A_VALUE * size
+    best, best_score = _fitted(values, noise, start, None if is_long else (shared[None], own[None]))
     along = values @ np.linalg.eigh(best.covariances[0])[1][:, -1]
     for count in COUNTS:
-        if records < 3 * size * count:
+        if records < RECORDS_A_VALUE * size * count:
             break
-        centres = np.quantile(along, np.linspace(0.02, 0.98, count))
-        labels = np.abs(along[:, None] - centres).argmin(axis=1)
+        labels = np.abs(along[:, None] - np.quantile(along, np.linspace(0.02, 0.98, count))).argmin(axis=1)
         groups = [values[labels == label] for label in np.unique(labels)]
         start = Regimes(
             np.array([len(group) for group in groups]),
             np.array([group.mean(axis=0) for group in groups]),
             np.repeat(plain[None], len(groups), axis=0) / count,
         )
-        regimes, likelihood = _fitted(values, noise, start, simplify)
-        if (score := likelihood - price * (count - 1)) <= best_score or regimes.records.min() < 3:
+        regimes, score = _fitted(values, noise, start, None)
+        if score <= best_score or regimes.records.min() < 3:
             break
         best, best_score = regimes, score
     return best
 
 
-def plain_weight(size: int) -> int:
-    """How many records the plain covariance counts for."""
-    return size + 2
+def _one_factor(spreads: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The part of each covariance that one common cause explains, and each value's variance besides."""
+    variance = np.diagonal(spreads, axis1=1, axis2=2)
+    sd = np.sqrt(variance)
+    strength, directions = np.linalg.eigh(spreads / sd[:, :, None] / sd[:, None, :])
+    factor = (
+        sd * directions[..., -1] * np.sqrt(strength[:, -1:] - strength[:, :-1].mean(axis=1, keepdims=True))
+    )
+    return factor[:, :, None] * factor[:, None, :], variance - factor**2
 
 
 def _fitted(
-    values: FloatArray, noise: FloatArray, regimes: Regimes, plain: Callable[[FloatArray], FloatArray]
+    values: FloatArray, noise: FloatArray, regimes: Regimes, plain: tuple[FloatArray, FloatArray] | None
 ) -> tuple[Regimes, float]:
-    weight, before = plain_weight(values.shape[1]), -np.inf
+    """The regimes, with covariances wide enough to predict new records, and their information criterion."""
+    size, before = values.shape[1], -np.inf
+    weight = size + 2  # how many records the plain covariance counts for
     for _ in range(ITERATIONS):
         spread = regimes.covariances
         total = spread[:, None] + noise  # (regime, record, value, value)
@@ -81,6 +88,13 @@ def _fitted(
         pull -= (precision @ step[:, None, :, None])[..., 0]
         surplus = (pull * shares[..., None]).mT @ pull - information
         scatter = records[:, None, None] * spread + spread @ surplus @ spread
-        spread = (scatter + weight * plain(spread)) / (records + weight - 1)[:, None, None]
+        shared, own = plain or _one_factor(scatter / records[:, None, None])
+        alone = own[:, :, None] * np.eye(size)
+        spread = (scatter + weight * (shared + alone)) / (records + weight - 1)[:, None, None]
         regimes = Regimes(records, regimes.means + step, (spread + spread.mT) / 2)
-    return regimes, float(each.sum())
+    unsampled = np.minimum(size - 1, regimes.records - 1) / (regimes.records + weight)
+    free = (1 + size * (size + 3) / 2) * np.sum(regimes.records / (regimes.records + weight))
+    return (
+        replace(regimes, covariances=regimes.covariances + unsampled[:, None, None] * alone),
+        float(each.sum() - free * np.log(len(values)) / 2),
+    )

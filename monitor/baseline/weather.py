@@ -4,7 +4,7 @@ Anywhere, temperature changes the stiffness of the whole beam, and compresses on
 Outdoors the sun also warms parts of it, and the supports' restraint wanders.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -17,9 +17,12 @@ EXPANSION_SHIFT = -2e-5  # of frequency a kelvin, from the beam's length
 LEAST_SHIFT = 1e-5  # a sample clock wanders this much
 THERMOMETER_SD = 4.0  # kelvin, between a reading and the beam as a whole
 SUN_SD = 5.0  # kelvin, of the temperature along a beam outdoors
-SUN_REACH = 0.5  # of the length, over which that temperature is correlated
+SUN_REACH = (
+    0.27  # of the length, over which it is correlated: short enough for a patch of 12 K with sharp edges
+)
 SUN_ON_A_MODE_SD = 1.5  # kelvin: what the same sun does to one mode, where no model can say
 SUPPORT_SD = {"axial": 0.06, "clamp": 1e-4, "pin": 5e-3}  # in the units of SupportChange
+SUPPORTS_WEIGHT = 2.0  # records of all seasons that this allowance counts for
 LEAST_DAMAGE = -0.5  # d / (1 - d): a member may be stiffer than the baseline, up to twice
 
 
@@ -29,10 +32,16 @@ class Weather:
     stiffness_per_kelvin: float
     temperature_range: float  # kelvin either side of the baseline that count as weather
     threshold: float  # of the alarm, which a warming by that range just reaches
+    supports_share: float = 1.0  # of the allowance for the supports, that the baseline has not replaced
 
     @property
     def shift_per_kelvin(self) -> float:
         return self.stiffness_per_kelvin / 2 + EXPANSION_SHIFT
+
+    def after_seeing(self, records: int, kelvin_sd: float) -> "Weather":
+        """Many records over a wide range of temperature show what the supports really do."""
+        wide = min(kelvin_sd * self.threshold / (self.temperature_range + 1e-9), 1.0)
+        return replace(self, supports_share=(1 + records * wide**4 / SUPPORTS_WEIGHT) ** -0.5)
 
     def common_limit(self, has_reading: bool) -> float:
         """How far all frequencies may move together, beyond what a temperature reading predicts."""
@@ -60,7 +69,9 @@ class ForwardModel:
         if model:
             sun = _sun_patterns(model, self.numbers[self.is_bending], weather)
             self._beam = VariedBeam(model, np.vstack([model.element_compliances(elements), sun]), changes)
-        self._scales = np.array([1.0] * len(sun) + [SUPPORT_SD[change.kind] for change in changes])
+        self._scales = np.array(
+            [1.0] * len(sun) + [weather.supports_share * SUPPORT_SD[change.kind] for change in changes]
+        )
         # The sun moves within a day. The rest may stay for a season.
         self.is_daily = np.repeat([False, True, False], [1, len(alone) + len(sun), len(changes)])
 
