@@ -83,9 +83,10 @@ class Climate:
             is_changed = (with_change > fits) & [option is not frost for option in options]
             fits, away = np.where(is_changed, with_change, fits), away - np.outer(is_changed, lasting)
         best = int(np.argmax(beliefs + fits))
-        if _wildness(away[best], totals[best]) > self.wildest * OUTSIDE:
+        if options[best] is not frost and _wildness(away[best], totals[best]) > self.wildest * OUTSIDE:
             # A damaged structure fits no regime. It belongs to the nearest, not in the widest one's tail.
-            best = int(np.argmax(beliefs - np.sum(away**2, axis=1) / (2 * NEAR_SD**2)))
+            distances = np.sum((shifts.values - self.regimes.means[:, tracks]) ** 2, axis=1)
+            best = int(np.argmax(beliefs[: len(distances)] - distances / (2 * NEAR_SD**2)))
         wider = min(_wildness(away[best], totals[best]), self.wildest)
         return replace(options[best], covariance=options[best].covariance + (wider - 1) * totals[best])
 
