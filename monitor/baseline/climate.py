@@ -83,10 +83,13 @@ class Climate:
             is_changed = (with_change > fits) & [option is not frost for option in options]
             fits, away = np.where(is_changed, with_change, fits), away - np.outer(is_changed, lasting)
         best = int(np.argmax(beliefs + fits))
-        if options[best] is not frost and _wildness(away[best], totals[best]) > self.wildest * OUTSIDE:
+        if options[best] is not frost:
             # A damaged structure fits no regime. It belongs to the nearest, not in the widest one's tail.
-            distances = np.sum((shifts.values - self.regimes.means[:, tracks]) ** 2, axis=1)
-            best = int(np.argmax(beliefs[: len(distances)] - distances / (2 * NEAR_SD**2)))
+            by_reading = beliefs[: len(self.regimes.records)] - np.log(self.regimes.records)
+            unlikely = 2 * (by_reading.max() - by_reading[best])
+            if _wildness(away[best], totals[best], unlikely) > self.wildest * OUTSIDE:
+                distances = np.sum((shifts.values - self.regimes.means[:, tracks]) ** 2, axis=1)
+                best = int(np.argmax(by_reading - distances / (2 * NEAR_SD**2)))
         wider = min(_wildness(away[best], totals[best]), self.wildest)
         return replace(options[best], covariance=options[best].covariance + (wider - 1) * totals[best])
 
@@ -249,9 +252,10 @@ def _with_habits(climate: Climate, records: list[tuple[IntArray, Shifts, float |
     return replace(climate, persistence=directions * shares @ directions.T, wildest=wildest)
 
 
-def _wildness(away: FloatArray, covariance: FloatArray) -> float:
+def _wildness(away: FloatArray, covariance: FloatArray, further_chi_square: float = 0.0) -> float:
     """The factor on the covariance that makes this record an ordinary one."""
-    return max(float(away @ np.linalg.solve(covariance, away) / chdtri(len(away), ORDINARY)), 1.0)
+    chi_square = away @ np.linalg.solve(covariance, away) + further_chi_square
+    return max(float(chi_square / chdtri(len(away), ORDINARY)), 1.0)
 
 
 def _persistent(spreads: FloatArray, persistence: FloatArray) -> FloatArray:
