@@ -27,6 +27,7 @@ class Departure:
     faults: Faults
     shifts: Shifts | None  # None without any such mode
     is_lost: bool  # it rings clearly, but in few of the baseline's modes
+    unmodulated: FloatArray | None = None  # of a record with side bands: its noise, were it without them
 
 
 def depart(reference: Reference, record: RecordModes) -> Departure:
@@ -38,13 +39,15 @@ def depart(reference: Reference, record: RecordModes) -> Departure:
         found, tracks, faults = found[is_own], tracks[is_own], faults | shown
     unmatched = np.sum(np.delete(heard.amplitude, found) > LOUD * heard.amplitude.max(initial=0))
     is_lost = len(tracks) <= len(reference.modes) / 2 and unmatched >= max(2, len(tracks))
-    return Departure(
-        replace(heard.take(found), shapes=without(faults, heard.shapes[found])),
-        tracks,
-        faults,
-        reference.noise.shifts(observe(record, found, tracks, reference.modes)) if len(tracks) else None,
-        bool(is_lost and (record.columns is None or reference.tracks.columns is None)),
-    )
+    modes = replace(heard.take(found), shapes=without(faults, heard.shapes[found]))
+    is_lost = is_lost and (record.columns is None or reference.tracks.columns is None)
+    if not len(tracks):
+        return Departure(modes, tracks, faults, None, bool(is_lost))
+    rows, noise, unmodulated = observe(record, found, tracks, reference.modes), reference.noise, None
+    if any(peak.kind == "side-band" for peak in record.other_peaks):
+        usual = np.minimum(rows.misfit, noise.usual_misfit[rows.track])
+        unmodulated = noise.shifts(replace(rows, misfit=usual)).noise
+    return Departure(modes, tracks, faults, noise.shifts(rows), bool(is_lost), unmodulated)
 
 
 def bending_change(

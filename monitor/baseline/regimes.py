@@ -14,6 +14,8 @@ from sensors.arrays import FloatArray
 COUNTS = (2, 3, 4, 6, 8)  # of regimes, tried in turn for as long as the Bayesian information criterion gains
 ITERATIONS = 40
 RECORDS_A_VALUE = 3  # with fewer, a regime cannot give its own plain covariance
+FACTOR_ITERATIONS = 8
+LEAST_OWN = 0.02  # share of a value's variance
 SETTLED = 1e-3  # gain in log likelihood, for each record
 
 
@@ -57,11 +59,12 @@ def _one_factor(spreads: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The part of each covariance that one common cause explains, and each value's variance besides."""
     variance = np.diagonal(spreads, axis1=1, axis2=2)
     sd = np.sqrt(variance)
-    strength, directions = np.linalg.eigh(spreads / sd[:, :, None] / sd[:, None, :])
-    factor = (
-        sd * directions[..., -1] * np.sqrt(strength[:, -1:] - strength[:, :-1].mean(axis=1, keepdims=True))
-    )
-    return factor[:, :, None] * factor[:, None, :], variance - factor**2
+    correlation, own = spreads / sd[:, :, None] / sd[:, None, :], np.full(sd.shape, 0.5)
+    for _ in range(FACTOR_ITERATIONS):
+        strength, directions = np.linalg.eigh(correlation / np.sqrt(own[:, :, None] * own[:, None, :]))
+        loading = directions[..., -1] * np.sqrt(own * np.maximum(strength[:, -1:] - 1, 0))
+        own = np.maximum(1 - loading**2, LEAST_OWN)
+    return (sd * loading)[:, :, None] * (sd * loading)[:, None, :], variance * own
 
 
 def _fitted(

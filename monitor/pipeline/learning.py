@@ -6,10 +6,12 @@ import numpy as np
 
 from monitor.baseline.built import Built
 from monitor.baseline.departure import depart
+from monitor.baseline.drawing import Drawing
 from monitor.baseline.reference import Reference, learn_reference
 from monitor.baseline.sensitivity import blind_spots, record_precision, smallest_shown
 from monitor.baseline.tracks import spread_over
 from monitor.config.beam import BeamConfig
+from monitor.modal.estimates import mac
 from monitor.modal.listing import described
 from monitor.modal.record import RecordModes
 from monitor.pipeline.depth import crack_ratios
@@ -35,7 +37,8 @@ class Baseline:
 
 def learn_baseline(config: BeamConfig, records: list[RecordModes]) -> Baseline:
     """Each record must have a mode. Where the configured beam does not fit them, it goes on without."""
-    reference = learn_reference(records, drawing_of(config), weather_of(config), config.smoother_elements)
+    drawing = drawing_of(config)
+    reference = learn_reference(records, drawing, weather_of(config), config.smoother_elements)
     modes = described(reference.modes, reference.numbers, np.arange(len(reference.modes)))
     typical = [records[k] for k in spread_over(len(records), TYPICAL_RECORDS)]
     precisions = _precisions(reference, typical)
@@ -74,6 +77,8 @@ def learn_baseline(config: BeamConfig, records: list[RecordModes]) -> Baseline:
             sensitivity=_sensitivity(config, reference, built, typical, precisions),
             comparison=_comparison(built, modes),
         )
+    elif drawing:
+        summary = replace(summary, comparison=_in_order(drawing, reference))
     return Baseline(summary, reference)
 
 
@@ -125,4 +130,15 @@ def _comparison(built: Built, modes: list[Mode]) -> list[ModelMode]:
                 curve=curve.tolist(),
             )
         rows.append(row)
+    return rows
+
+
+def _in_order(drawing: Drawing, reference: Reference) -> list[ModelMode]:
+    """Where nothing fits, the drawn modes stand beside the measured ones in their order."""
+    rows, shapes = [], reference.modes.shapes
+    has_shapes = shapes.shape[1] == len(drawing.sensors) > 1
+    for k, (drawn, measured) in enumerate(zip(drawing.omega, reference.modes.omega, strict=False)):
+        alike = float(mac(shapes[[k]], drawing.shapes[[k]])[0, 0]) if has_shapes else None
+        curve = (drawing.curves[k] / np.abs(drawing.curves[k]).max()).tolist()
+        rows.append(ModelMode(k + 1, float(drawn / (2 * np.pi)), float(measured / (2 * np.pi)), alike, curve))
     return rows

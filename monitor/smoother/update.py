@@ -20,7 +20,7 @@ from monitor.baseline.noise import Shifts
 from monitor.baseline.reference import Reference
 from monitor.modal.record import RecordModes
 from monitor.smoother import ensemble
-from monitor.smoother.alarm import Evidence, weigh
+from monitor.smoother.alarm import Evidence, scores, weigh
 from monitor.smoother.damping import follow_damping
 from monitor.smoother.lag import Lag
 from monitor.smoother.sites import site_sizes
@@ -134,6 +134,13 @@ class Window:
             self.record.record, self.record.time, self.forward.modes, tracks, measured, covariance, shared
         )
         evidence = weigh(entry.then(self.earlier), self.forward, self._threshold)
+        if self.departure.unmodulated is not None:
+            # Side bands blur the frequencies, but a healthy beam has none: they are no excuse for a change.
+            plain = covariance - self.shifts.noise + self.departure.unmodulated
+            alone = Lag.of_record(0, 0.0, self.forward.modes, tracks, measured, plain, shared).pools()
+            evidence = replace(
+                evidence, statistic=max(evidence.statistic, float(scores(alone, self.forward)[0]))
+            )
         return Pass(
             effects - curvature, lasting_slopes, passing_slopes, measured, noise, covariance, entry, evidence
         )
