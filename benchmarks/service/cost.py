@@ -1,4 +1,4 @@
-"""python -m benchmarks.service.cost --release FOLDER [--beams 100] [--records 3] [--transport zmq|mqtt]
+"""python -m benchmarks.service.cost --release FOLDER [--beams 100] [--records 6] [--transport zmq|mqtt]
 
 The processor time that a frame costs intake and the store, beside another release's. Both monitors run at
 once and get the same frames, so whatever else the machine does falls on both alike. The beams ring down as in
@@ -67,7 +67,7 @@ def _used(site: Site) -> np.ndarray:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__, parents=[study_options(jobs=False), release_option()])
     parser.add_argument("--beams", type=positive(int), default=100)
-    parser.add_argument("--records", type=int, choices=range(2, 100), metavar="N", default=3)
+    parser.add_argument("--records", type=int, choices=range(2, 100), metavar="N", default=6)
     parser.add_argument("--transport", choices=["zmq", "mqtt"], default="zmq")
     given = parser.parse_args()
     if given.release is None:

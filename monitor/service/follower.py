@@ -121,12 +121,18 @@ class Follower:
 
     async def _sleep(self, shortfall: Shortfall) -> None:
         """Until woken, or until time alone could bring a block or silence."""
-        pause = 0.0 if shortfall.is_timed else min(self._beam.silence_seconds, PAUSE_SECONDS)
+
+        def seconds_left() -> float:
+            pause = self._silence_seconds if shortfall.is_all_judged else self._ending_seconds
+            return 0.0 if shortfall.is_timed else self._heard_at + pause - time.monotonic()
+
+        longest = max(LOOK_SECONDS, min(self._beam.silence_seconds, PAUSE_SECONDS))
+        shortest = longest if shortfall.is_all_judged and self._is_silent else LOOK_SECONDS
         while True:
             with suppress(TimeoutError):
-                async with asyncio.timeout(max(self._heard_at + pause - time.monotonic(), LOOK_SECONDS)):
+                async with asyncio.timeout(min(max(seconds_left(), shortest), longest)):
                     await self._wake.wait()
-            if self._wake.is_set() or time.monotonic() >= self._heard_at + pause:
+            if self._wake.is_set() or seconds_left() <= 0:
                 return
 
     async def _look(self, quiet: float, taken: _Taken | None) -> _Next:

@@ -33,6 +33,7 @@ class Shortfall:
 
     samples: int = 1
     is_timed: bool = False  # time alone may bring a block, as a gap or another stream is waiting
+    is_all_judged: bool = False
 
 
 def next_span(store: sqlite3.Connection, beam: str, horizon: float, is_silent: bool) -> Span | Shortfall:
@@ -48,7 +49,7 @@ def next_span(store: sqlite3.Connection, beam: str, horizon: float, is_silent: b
         (beam, current, MOST_STREAMS),
     ).fetchall()
     if not streams:
-        return Shortfall()
+        return Shortfall(is_all_judged=True)
     first, *others = streams
     found = _next_in(store, first, wanted, horizon, is_silent or bool(others))
     if isinstance(found, Span):

@@ -19,7 +19,7 @@ from beamwatch.commands.export import export
 from monitor.config.file import load_config
 from monitor.pipeline.results import BaselineSummary, Diagnosis, Reading
 from monitor.store import marks, operations
-from monitor.store.database import FILE_NAME, stored_version
+from monitor.store.database import FILE_NAME, MIGRATIONS, stored_version
 from monitor.store.forms.results import read
 from monitor.store.views import results
 from monitor.store.views.beams import status
@@ -58,7 +58,7 @@ def frequencies(desk, baseline):
     return [mode.frequency_hz for mode in results.baseline(desk.store, baseline).modes]
 
 
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
 def test_a_released_store_opens_whole_and_goes_on(version, tmp_path):
     desk = desk_for(unpacked(f"version-{version}", tmp_path), "lab")
 
