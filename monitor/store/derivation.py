@@ -14,6 +14,10 @@ from monitor.store.forms.place import Place
 from monitor.store.packing import from_json, to_json
 
 REFITTED_TO_CATCH_UP = 8  # records of format 1. That release's smoother remembered no more
+FROM_MEAN_MODES = (
+    "The samples of the baseline's records are missing, so it is derived from its mean modes, and is far less "
+    "sensitive. Mark a sound period as healthy, or learn a new baseline."
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,12 @@ def commit_derived(store: sqlite3.Connection, beam: BeamConfig, sources: Sources
     if derived.baseline:
         baselines.revise(store, beam, derived.baseline)
         store.execute("UPDATE cursors SET rejudge = 0 WHERE beam = ?", (name,))
+    if (
+        sources.facts
+        and (row := baselines.in_use(store, name))
+        and row["typical"] in sources.facts.healthy[:1]
+    ):
+        events.announce_error(store, name, FROM_MEAN_MODES)
     if derived.verdict:
         steps.note_verdict(store, beam, derived.verdict, is_new=False)
     elif derived.baseline and sources.rejudge:

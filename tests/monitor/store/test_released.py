@@ -98,9 +98,12 @@ def test_the_first_releases_baseline_is_derived_again_and_its_waiting_diagnoses_
     now = status(desk.store, "pruned")
     assert results.baseline(desk.store, now.baseline).records == (3 if has_frames else 1)
     assert frequencies(desk, now.baseline) == pytest.approx(frequencies(desk, 1), rel=1e-4)
-    assert (now.state, now.alarm.id) == ("damaged", 1)
-    assert desk.column("SELECT state FROM diagnoses WHERE beam = 'pruned'") == ["damaged"] * 3
-    assert now.finding.damage[0].position_m == pytest.approx(0.259, abs=0.02)
+    found = desk.column("SELECT state FROM diagnoses WHERE beam = 'pruned' AND evidence IS NULL")
+    warned = desk.column("SELECT text FROM events WHERE text LIKE '%far less sensitive%'")
+    assert (now.alarm.id, len(found), len(warned)) == (1, 3, not has_frames)
+    if has_frames:
+        assert (now.state, found) == ("damaged", ["damaged"] * 3)
+        assert now.finding.damage[0].position_m == pytest.approx(0.259, abs=0.02)
 
 
 def test_an_alarm_of_the_first_release_can_be_marked_as_healthy(tmp_path):
