@@ -15,8 +15,8 @@ from monitor.store.packing import from_json, to_json
 
 REFITTED_TO_CATCH_UP = 8  # records of format 1. That release's smoother remembered no more
 FROM_MEAN_MODES = (
-    "The samples of the baseline's records are missing, so it is derived from its mean modes, and is far less "
-    "sensitive. Mark a sound period as healthy, or learn a new baseline."
+    "The samples of the baseline's records are missing, so it is derived from its mean modes, and is far "
+    "less sensitive. Mark a sound period as healthy, or learn a new baseline."
 )
 
 
