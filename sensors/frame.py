@@ -4,6 +4,7 @@ import math
 import re
 import struct
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import msgspec
 import numpy as np
@@ -117,8 +118,8 @@ def to_binary(frame: Frame) -> bytes:
 
 
 def to_json(frame: Frame) -> bytes:
-    samples = msgspec.Raw(msgspec.json.encode(frame.samples.tolist()))
-    return msgspec.json.encode(_JsonFrame(**vars(frame) | {"samples": samples}))
+    fields = vars(frame) | {"samples": msgspec.Raw(msgspec.json.encode(frame.samples.tolist()))}
+    return msgspec.json.encode(_JsonFrame(**cast(dict[str, Any], fields)))
 
 
 def decode(payload: bytes) -> Frame:

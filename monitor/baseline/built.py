@@ -62,7 +62,7 @@ def build(drawing: Drawing, measured: ModalEstimates, columns: IntArray | None, 
     matched = match(drawing, measured, columns)
     as_built = replace(drawing, beam=matched.calibration.applied(drawing.beam, drawing.sensors))
     shapes = without([*matched.faults, *matched.misplaced], measured.shapes[matched.tracks])
-    is_placed = np.isfinite(shapes).any(axis=0)
+    is_placed = np.asarray(np.isfinite(shapes).any(axis=0))
     macs = np.diag(mac(shapes, matched.agreement.shapes)) * (1 if is_placed.sum() > 1 else np.nan)
     stiffness = matched.calibration.stiffness
     is_unlike = (macs < USUAL_MAC) & (matched.agreement.shape_error**2 > 1 - USUAL_MAC)

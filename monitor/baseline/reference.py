@@ -20,6 +20,7 @@ from sensors.arrays import FloatArray, IntArray
 # The least share of a common shift by which modes may differ. A soft clamp adds to it.
 UNEVEN_WEATHER = 0.005
 UNEVEN_WITHOUT_MODEL = 0.1  # a frame or a bridge is of more than one material
+MOST_UNEVEN = 0.15  # a larger share is a pattern of its own, which the climate learns
 SHAPE_FLOOR = 1e-3
 UNSEEN_SHAPE_SCATTER = 5e-3  # assumed from one record, and less from more
 
@@ -76,10 +77,10 @@ def learn_reference(
         for (record, _, known), rows in zip(heard, observations, strict=True)
     ]
     climate = learn_climate(
-        weather, shifts, noise.sizes.record, float(np.clip(noise.uneven_weather, uneven, 1))
+        weather, shifts, noise.sizes.record, float(np.clip(noise.uneven_weather, uneven, MOST_UNEVEN))
     )
     sensors = tracks.modes.shapes.shape[1]
-    sensor_noise = np.median([r.noise for r in records if len(r.noise) == sensors] or [[]], axis=0)
+    sensor_noise = np.median([r.noise for r in records if len(r.noise) == sensors] or [np.empty(0)], axis=0)
     return Reference(
         _with_scatter(tracks, faults, len(records)), numbers, noise, climate,
         without(faults, sensor_noise), faults, built, mismatch, elements,

@@ -16,7 +16,6 @@ from sensors.arrays import FloatArray
 UNKNOWN_SD = 0.02  # of a mode's mean and of a record's scale: wide enough to leave both free
 SIZES = np.geomspace(1e-6, 0.1, 51)  # that a cause may have, as a relative change of frequency
 USUAL_SIZE = 1.5e-4  # larger ones are believed only on evidence
-BELIEF = (1 + SIZES / USUAL_SIZE) ** -3.0 / np.sum((1 + SIZES / USUAL_SIZE) ** -3.0)
 ALIKE_SD = 0.4  # of the log, between the scatters of modes that are alike
 UNALIKE = 0.1  # the chance that a mode is not
 RECORD_FLOOR = 5e-6
@@ -54,7 +53,7 @@ def learn_sizes(rows: FrequencyObservations, physical: FloatArray) -> Sizes:
         np.diag(rows.misfit / MISFIT_UNIT) ** 2,
     ])  # fmt: skip
     others = len(causes) - len(allowed)
-    beliefs = [*(1.0 * (2 * allowed[:, None] >= SIZES)), *[BELIEF] * others]
+    beliefs = [*(1.0 * (2 * allowed[:, None] >= SIZES)), *[_up_to(USUAL_SIZE)] * others]
     sizes, record = np.append(allowed, [USUAL_SIZE / 10] * others), np.zeros(modes)
 
     def all_causes() -> FloatArray:
@@ -67,16 +66,23 @@ def learn_sizes(rows: FrequencyObservations, physical: FloatArray) -> Sizes:
 
     for _ in range(3):
         record[:] = 0
-        record[:] = _size(rows.shift, all_causes(), 1.0 * same, BELIEF)
+        record[:] = _size(rows.shift, all_causes(), 1.0 * same, _up_to(USUAL_SIZE))
         size_each_cause()
     for mode in [*range(modes)] * 2 * (modes > 2):
-        alike = np.exp(-(np.log(SIZES / np.median(np.delete(record, mode))) ** 2) / (2 * ALIKE_SD**2))
-        belief = (1 - UNALIKE) * alike / alike.sum() + UNALIKE / len(SIZES)
+        usual = float(np.median(np.delete(record, mode)))
+        alike = np.exp(-(np.log(SIZES / usual) ** 2) / (2 * ALIKE_SD**2))
+        belief = (1 - UNALIKE) * alike / alike.sum() + UNALIKE * _up_to(2 * usual)
         record[mode] = 0
         record[mode] = _size(rows.shift, all_causes(), 1.0 * same * (rows.track == mode), belief)
     size_each_cause()
     weather = np.tensordot(sizes[: len(allowed)] ** 2, patterns, 1)
     return Sizes(np.maximum(record, RECORD_FLOOR), weather, *sizes[len(allowed) :].tolist())
+
+
+def _up_to(usual: float) -> FloatArray:
+    """A belief in any smaller size, and in larger ones ever less."""
+    belief = (1 + SIZES / usual) ** -3.0
+    return np.asarray(belief / belief.sum())
 
 
 def _size(values: FloatArray, rest: FloatArray, cause: FloatArray, belief: FloatArray) -> float:

@@ -36,7 +36,7 @@ class OtherPeak:
     """A peak of the spectrum that is no mode of the structure."""
 
     frequency_hz: float
-    kind: str
+    kind: PeakKind
 
 
 @dataclass(frozen=True)

@@ -106,4 +106,4 @@ class Lag:
 
 def _means(precision: FloatArray, information: FloatArray) -> tuple[FloatArray, FloatArray]:
     covariance = np.linalg.inv(precision + np.eye(precision.shape[-1]) / UNSEEN_VARIANCE)
-    return (covariance @ information[..., None])[..., 0], covariance
+    return (covariance @ information[..., None])[..., 0], np.asarray(covariance)

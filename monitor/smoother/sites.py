@@ -32,7 +32,7 @@ def site_sizes(
     group = np.cumsum(np.diff(places, prepend=-2) > 1) - 1
     belongs = (np.arange(group[-1] + 1)[:, None] == group) * amounts
     added = belongs @ model.element_compliances(forward.elements)[places]  # (site, grid)
-    precision = np.linalg.inv(covariance + model_variance * np.eye(len(tracks)))
+    precision = np.asarray(np.linalg.inv(covariance + model_variance * np.eye(len(tracks))))
     reach = model.beam.length / forward.elements
     signatures = forward.crack_signatures[:, tracks]
     added = np.array([_sharpened(site, model.grid, reach, signatures, precision) for site in added])

@@ -115,3 +115,10 @@ def test_frequencies_may_each_have_their_own_error_or_a_relative_one():
     assert diagnose_frequencies(ONE, before, after, sd_percent=1).state == "healthy"
     with pytest.raises(InputError, match="2 errors were given for 6 frequencies"):
         diagnose_frequencies(ONE, before, after, sd_hz=[0.1, 0.2])
+
+
+@pytest.mark.parametrize("records", [1, 2, 3])
+def test_a_baseline_of_very_few_records_still_shows_a_crack(records):
+    baseline = learn_records(SEVEN, [record(SEVEN.sensors)] * records)
+    found = judge_record(SEVEN, baseline, record(SEVEN.sensors, cracks=[Crack(0.259, 0.005)])).result
+    assert (found.state, found.damage[0].position_m) == ("damaged", pytest.approx(0.259, abs=0.02))
