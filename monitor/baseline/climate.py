@@ -1,4 +1,4 @@
-"""The weather that physics does not foretell, learned from all of the baseline's records.
+"""What a healthy record should show, given the weather that the baseline saw.
 
 The modes' shifts and the temperature are one mixture of regimes. That says how each mode follows the
 temperature and the other modes. Beyond the conditions that the baseline saw, the error is widened.
@@ -12,12 +12,11 @@ from scipy.special import chdtri
 
 from monitor.baseline.gaussians import log_density, symmetric_root
 from monitor.baseline.noise import Shifts
-from monitor.baseline.regimes import Regimes, learn_regimes
+from monitor.baseline.regimes import Regimes
 from monitor.baseline.weather import Weather
 from sensors.arrays import FloatArray, IntArray
 
 KELVIN = 1e-3  # a temperature stands beside the shifts in this unit, to keep the matrices well scaled
-READING_SD = 0.3  # kelvin
 SLOPE_DOUBT = 0.07  # of the shift that the material's own law predicts
 LEAST_OVERALL = 0.1  # share of physics' allowance for a common shift that stays, whatever was learned
 FROST = 2.0  # °C, below which ground, bearings and surfacing may freeze
@@ -27,9 +26,6 @@ LASTING_COST = 2.0  # log likelihood that a regime must gain where it needs the 
 ORDINARY = 0.003  # a record that a normal distribution makes less likely than this is a stray one
 OUTSIDE = 1.1  # times as wild as the wildest, a record is not of that regime
 NEAR_SD = 0.01  # of a shift
-RARE = 0.001  # share of the baseline's records that are too wild to be allowed for
-BLOCK = 8  # records, over which the share of the scatter that persists is measured
-UNPROVEN_BLOCKS = 5  # all of it is taken to persist, with the weight of so many blocks
 
 
 @dataclass(frozen=True)
@@ -87,10 +83,10 @@ class Climate:
             # A damaged structure fits no regime. It belongs to the nearest, not in the widest one's tail.
             by_reading = beliefs[: len(self.regimes.records)] - np.log(self.regimes.records)
             unlikely = 2 * (by_reading.max() - by_reading[best])
-            if _wildness(away[best], totals[best], unlikely) > self.wildest * OUTSIDE:
+            if wildness(away[best], totals[best], unlikely) > self.wildest * OUTSIDE:
                 distances = np.sum((shifts.values - self.regimes.means[:, tracks]) ** 2, axis=1)
                 best = int(np.argmax(by_reading - distances / (2 * NEAR_SD**2)))
-        wider = min(_wildness(away[best], totals[best]), self.wildest)
+        wider = min(wildness(away[best], totals[best]), self.wildest)
         return replace(options[best], covariance=options[best].covariance + (wider - 1) * totals[best])
 
     @cached_property
@@ -101,7 +97,7 @@ class Climate:
         return slopes, spread[:, :-1, :-1] - slopes[:, :, None] * spread[:, None, :-1, -1]
 
     @cached_property
-    def _scatters(self) -> dict[bool, tuple[FloatArray, FloatArray]]:
+    def scatters(self) -> dict[bool, tuple[FloatArray, FloatArray]]:
         """With a reading and without: each regime's covariance, and its persistent part."""
         both = {True: self._given_reading[1], False: self.regimes.covariances[:, :-1, :-1]}
         return {
@@ -125,7 +121,7 @@ class Climate:
             widening, warnings = self._beyond_readings(tracks, reading)
             widenings += widening
         spread, persistent = (
-            part[:, tracks[:, None], tracks] + widenings for part in self._scatters[reading is not None]
+            part[:, tracks[:, None], tracks] + widenings for part in self.scatters[reading is not None]
         )
         overall = (limit / self.weather.threshold) ** 2
         common_sd = np.sqrt(np.maximum(overall - spread.mean(axis=(1, 2)), LEAST_OVERALL**2 * overall))
@@ -181,78 +177,12 @@ class Climate:
         )
 
 
-def learn_climate(
-    weather: Weather,
-    records: list[tuple[IntArray, Shifts, float | None]],
-    record_sd: FloatArray,
-    uneven: float,
-) -> Climate:
-    """Each record is its tracks, their shifts and its reading, in the order of time."""
-    modes = len(record_sd)
-    readings = np.array([np.nan if reading is None else reading for *_, reading in records])
-    is_read = np.isfinite(readings) & (np.isfinite(readings).mean() >= 0.5)
-    temperature = float(readings[is_read].mean()) if is_read.any() else None
-    values, noise = np.zeros((len(records), modes + 1)), np.tile(np.eye(modes + 1), (len(records), 1, 1))
-    for row, (tracks, shifts, _) in enumerate(records):
-        values[row, tracks], noise[row, tracks[:, None], tracks] = shifts.values, shifts.noise
-    values[is_read, -1] = (readings[is_read] - (temperature or 0.0)) * KELVIN
-    noise[is_read, -1, -1] = (READING_SD * KELVIN) ** 2
-
-    law = np.append(np.full(modes, weather.shift_per_kelvin / KELVIN), 1.0) * is_read.any()
-    weights = 1 / (record_sd**2 + np.diagonal(noise, axis1=1, axis2=2)[:, :-1])
-    common = np.average(values[:, :-1], axis=1, weights=weights) - law[0] * values[:, -1]
-    # The material follows the temperature, all modes move together besides, and each scatters on its own.
-    shared_part = (np.var(values[:, -1]) + KELVIN**2) * np.outer(law, law)
-    shared_part[:-1, :-1] += np.var(common)
-    regimes = learn_regimes(values, noise, shared_part, np.append(record_sd**2, 1e-3 * KELVIN**2))
-    is_seen = np.diagonal(noise, axis1=1, axis2=2) < 1
-    steadiest = np.std(values[:, :-1], axis=0, where=is_seen[:, :-1]).min() / (
-        abs(weather.shift_per_kelvin) + 1e-9
-    )
-    weather = weather.after_seeing(
-        len(records), float(np.std(readings[is_read]) if is_read.any() else steadiest)
-    )
-
-    spread, counts = regimes.covariances, regimes.records[:, None, None]
-    usual_noise = np.diag(np.median(np.diagonal(noise, axis1=1, axis2=2), axis=0)[:-1].clip(max=1e-4))
-    shared = [shared_shift(shifts.values) for _, shifts, _ in records]
-    climate = Climate(
-        weather, regimes, np.zeros_like(spread[:, :-1, :-1]), np.eye(modes),
-        uneven, (min(shared), max(shared)), temperature,
-        (float(readings[is_read].min()), float(readings[is_read].max())) if is_read.any() else None,
-    )  # fmt: skip
-    mean_errors = (climate._scatters[temperature is not None][0] + usual_noise) / counts
-    return _with_habits(replace(climate, mean_errors=mean_errors), records)
-
-
 def shared_shift(shifts: FloatArray) -> float:
     """What every mode has moved by at least, in one direction. Damage nearly always spares some mode."""
     return float(np.clip(0.0, shifts.min(), shifts.max()))
 
 
-def _with_habits(climate: Climate, records: list[tuple[IntArray, Shifts, float | None]]) -> Climate:
-    """How far the baseline's own records stray, and how much of that is left in means of consecutive ones."""
-    modes, block = len(climate.persistence), min(BLOCK, len(records) // 5)
-    if block < 2:
-        return climate
-    whitened, share, wildness = np.zeros((len(records), modes)), 0.0, []
-    for row, (tracks, shifts, reading) in enumerate(records):
-        expected = climate.expect(tracks, shifts, reading, 0 * shifts.noise)
-        away, total = shifts.values - expected.mean, expected.covariance + shifts.noise
-        whitener = symmetric_root(total, -0.5)
-        wildness.append(_wildness(away, total))
-        whitened[row, tracks] = whitener @ away / np.sqrt(wildness[-1])
-        share += np.trace(whitener @ expected.covariance @ whitener) / whitened.size
-    means = np.lib.stride_tricks.sliding_window_view(whitened, block, axis=0).mean(axis=-1)
-    lagged = (block * means.T @ means / len(means) - whitened.T @ whitened / len(whitened)) / (block - 1)
-    measured, directions = np.linalg.eigh(lagged / share)
-    blocks = len(records) / block
-    shares = (blocks * np.clip(measured, 0, 1) + UNPROVEN_BLOCKS) / (blocks + UNPROVEN_BLOCKS)
-    wildest = float(np.quantile(wildness, 1 - RARE))
-    return replace(climate, persistence=directions * shares @ directions.T, wildest=wildest)
-
-
-def _wildness(away: FloatArray, covariance: FloatArray, further_chi_square: float = 0.0) -> float:
+def wildness(away: FloatArray, covariance: FloatArray, further_chi_square: float = 0.0) -> float:
     """The factor on the covariance that makes this record an ordinary one."""
     chi_square = away @ np.linalg.solve(covariance, away) + further_chi_square
     return max(float(chi_square / chdtri(len(away), ORDINARY)), 1.0)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.baseline.built import Built, build
-from monitor.baseline.climate import Climate, learn_climate
+from monitor.baseline.climate import Climate
 from monitor.baseline.drawing import Drawing
 from monitor.baseline.matching import Mismatch
 from monitor.baseline.noise import FrequencyNoise, learn_frequency_noise
 from monitor.baseline.observations import observe
+from monitor.baseline.seasons import learn_climate
 from monitor.baseline.tracks import Tracks, learn_tracks
 from monitor.baseline.weather import ForwardModel, Weather, forward_model
 from monitor.modal.estimates import ModalEstimates

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
-from sensors.arrays import FloatArray
+from sensors.arrays import FloatArray, IntArray
 
 MOST_BINS = 40
 RECENT_RECORDS = 100  # kept one by one, to show how much of the error is independent
@@ -230,7 +230,7 @@ def _slopes(errors: _Errors, factor: int) -> FloatArray:
     return np.asarray(rise + np.sqrt(covariance[0, 0]) * ndtri(_lattice(1)[:, 0]))
 
 
-def _draws(log_weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _draws(log_weights: FloatArray) -> tuple[IntArray, FloatArray]:
     """Flat indices in proportion to their weights, and a normal deviate for each."""
     shares = np.cumsum(np.exp(log_weights - log_weights.max()))
     chosen = np.searchsorted(shares, (np.arange(DRAWS) + 0.5) / DRAWS * shares[-1])
