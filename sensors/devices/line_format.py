@@ -43,7 +43,7 @@ class LineFormat:
         if len(labels) == len(columns):
             columns = [replace(column, name=label) for column, label in zip(columns, labels, strict=True)]
         table = Table("lines", columns, head_rows(plain, layout), lambda _: iter(()))
-        self._selection = selection = select(table, channels, options)
+        self._selection = selection = select(table, channels, options, sensors)
         if sensors:  # a structure with no model need not list them
             check_count([columns[number].name for number in selection.channels], sensors)
         self._columns, self._options, self.notes = columns, options, selection.notes

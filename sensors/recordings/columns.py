@@ -31,6 +31,9 @@ LEFT_OUT: dict[Role, str] = {
     "text": "text",
     "empty": "no value in the first rows",
 }
+# The first release took these for sensors, but for a column that is called a magnitude.
+ONCE_SENSORS: tuple[Role, ...] = ("force", "derived", "flag", "gyroscope", "position", "other quantity")
+MAGNITUDE_NAME = re.compile(r"absolute acceleration|(.* )?magnitude")
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,18 @@ class Selection:
         return [*self.channels, *(n for n in (self.temperature, self.force, self.time) if n is not None)]
 
 
-def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions) -> Selection:
+def select(
+    table: Table, channels: Sequence[Choice] | None, options: ReadOptions, sensors: int = 0
+) -> Selection:
+    """`sensors` is how many the beam has, or 0 if that is unknown."""
     columns = table.columns
     roles = column_roles(table)
     chosen = [find_column(columns, choice) for choice in channels or ()]
     for number in chosen:
         _check_channel(columns[number], number, roles[number], chosen)
+    chosen = chosen or _counted(columns, roles, options, sensors)
+    doubts = _doubts(columns, [n for n in chosen if roles[n] in ONCE_SENSORS], is_named=bool(channels))
+    for number in chosen:
         roles[number] = "signal"
 
     def with_role(role: Role) -> list[int]:
@@ -111,8 +120,32 @@ def select(table: Table, channels: Sequence[Choice] | None, options: ReadOptions
     is_counter = time is not None and roles[time] == "counter"
     return Selection(
         tuple(chosen), _units(used, options), factors, quantities(used, options), time, is_counter, date,
-        temperature, force, tuple(roles), notes + left_out(columns, unused),
+        temperature, force, tuple(roles), doubts + notes + left_out(columns, unused),
     )  # fmt: skip
+
+
+def _counted(columns: Sequence[Column], roles: list[Role], options: ReadOptions, sensors: int) -> list[int]:
+    """The first release's channels, where only they come to the number of sensors. Otherwise none."""
+    named = (options.time_column, options.temperature_column, options.force_column)
+    others = [special_column(columns, choice, []) for choice in named]
+    counted = [
+        n
+        for n, role in enumerate(roles)
+        if n not in others
+        and (
+            role == "signal"
+            or (role in ONCE_SENSORS and not MAGNITUDE_NAME.fullmatch(words(columns[n].name)))
+        )
+    ]
+    return counted if len(counted) == sensors and any(roles[n] != "signal" for n in counted) else []
+
+
+def _doubts(columns: Sequence[Column], doubtful: list[int], is_named: bool) -> tuple[str, ...]:
+    why = "it is chosen" if is_named else "`sensors` counts it. If it is none, take it out of `sensors`"
+    return tuple(
+        f"{_listed(columns, n)} does not look like a vibration sensor, but is taken as one because {why}"
+        for n in doubtful
+    )
 
 
 def special_column(columns: Sequence[Column], choice: Choice | None, candidates: list[int]) -> int | None:

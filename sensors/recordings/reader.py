@@ -70,7 +70,7 @@ def parse_recording(
     spools: ExitStack,
     sensors: int,
 ) -> OpenRecording:
-    selection = select(table, channels, options)
+    selection = select(table, channels, options, sensors)
     stated = stated_timing([table.columns[n] for n in selection.channels], options, default_rate)
     if selection.time is None:
         check_rate(stated)  # before the long part

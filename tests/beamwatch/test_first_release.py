@@ -9,6 +9,7 @@ import typer
 
 import beamwatch
 from beamwatch.cli import app
+from monitor.config.recordings import read_for_beam
 from tests.beamwatch.command import command
 
 READING = (
@@ -137,3 +138,20 @@ def test_a_script_that_reads_results_finds_every_field(folder):
     assert site["compliance_interval_m"][0] < site["compliance_m"] < site["compliance_interval_m"][1]
     depths = {f"{kind}_ratio{end}" for kind in ("crack", "side_cut") for end in ("", "_interval")}
     assert depths | {"assumptions"} <= site["depth"].keys()
+
+
+@pytest.mark.parametrize("column", ["Force (N)", "Position", "Trigger", "Resultant", "Gyro X"])
+@pytest.mark.parametrize("is_named", [False, True])
+def test_a_column_that_was_counted_as_a_sensor_stays_one_with_a_note(tmp_path, column, is_named):
+    values = np.column_stack([np.arange(200) / 512, np.random.default_rng(0).normal(size=(200, 3))])
+    path = tmp_path / "tap.csv"
+    np.savetxt(path, values, delimiter=",", header=f"time,{column},tip,magnitude", comments="")
+    keys = {"length": 1.4, "flexural_rigidity": 131.25, "mass_per_length": 2.3, "sample_rate": 512}
+    beam = beamwatch.describe_beam(**keys, sensors=[0.7, 1.4], channels=[column, "tip"] if is_named else None)
+
+    recording = read_for_beam(path, beam)
+    assert len(recording.channels) == 2 and recording.channels[1] == "tip" and recording.runs[0].force is None
+    assert "does not look like a vibration sensor" in recording.notes[0]
+    assert read_for_beam(path, beamwatch.describe_beam(**keys, sensors=[1.4])).channels == ("tip",)
+    with pytest.raises(beamwatch.InputError, match="3 sensor"):
+        read_for_beam(path, beamwatch.describe_beam(**keys, sensors=[0.3, 0.7, 1.4]))
