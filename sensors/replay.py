@@ -35,10 +35,12 @@ class Replay:
         rate, start = recording.timing.rate, recording.timing.start_time
         if start is None or is_repeat:
             start = max(time.time(), self._ended or 0.0)
-        pacer, sent = Pacer(rate, self._speed), 0
+        pacer, sent, first = Pacer(rate, self._speed), 0, 0
         with self._connect(rate) as publisher:  # closing it ends the stream
             for run in recording.runs():
-                publisher.skip(run.index - publisher.index)
+                if not sent:  # the monitor would wait for the rows that are missing before the first
+                    first, start = run.index, start + run.index / rate
+                publisher.skip(run.index - first - publisher.index)
                 for block in pacer.blocks(run.samples):
                     publisher.send(block, time=start + publisher.index / rate, temperature=run.temperature)
                     sent += len(block)

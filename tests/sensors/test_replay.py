@@ -42,6 +42,16 @@ def test_a_folder_is_sent_in_order_with_its_own_times_and_its_gaps(tmp_path):
         assert own[-1].last and own[0].temperature == 21
 
 
+def test_a_stream_starts_at_the_first_usable_row_so_that_nothing_is_waited_for(tmp_path):
+    table = np.c_[START + np.arange(400) / 200, np.random.default_rng(0).normal(size=(400, 2))]
+    table[:50, 1] = table[200:210, 1] = np.nan
+    np.savetxt(tmp_path / "a.csv", table, "%.6f", ",", header="time,a,b", comments="")
+    with collector() as (source, frames):
+        command(tmp_path, "replay", "-c", write_config(tmp_path, source), "--speed", 0, "a.csv")
+    np.testing.assert_array_equal(by_index(frames)[0], np.r_[:150, 160:350])
+    np.testing.assert_allclose([f.time - f.index / 200 for f in frames], START + 0.25, atol=1e-5, rtol=0)
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [({"rate": 400}, ["400 Hz", "200 Hz"]), ({"header": "time,a,b,c"}, ["3 channel", "2 sensor"])],
