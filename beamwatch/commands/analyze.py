@@ -25,7 +25,10 @@ def analyze(
         learned = learn(chosen, work.measurements(baseline, "Learning"), work.guard)
         print_baseline(learned.summary)
         for diagnosis in judge_each(chosen, learned, work.measurements(paths, "Judging"), work.guard):
-            (print_json if as_json else print_result)(diagnosis.result)
+            if as_json:
+                print_json(diagnosis.result)
+            else:
+                print_result(chosen, diagnosis.result)
             if report:
                 diagnoses.append(diagnosis)
     if report:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+from monitor.config.beam import BeamConfig
 from monitor.pipeline.cause_wording import SURE
+from monitor.pipeline.naming import Ruler, is_placed
 from monitor.pipeline.results import Cause, Damage, Interval, ModeChange, OtherPeak, Result
 
 CAUSES = {
@@ -16,12 +18,12 @@ LEAST_CAUSE = 0.01  # a probability below this is not worth a mention
 MOVED_SD = 3.0
 
 
-def details(result: Result) -> Iterator[str]:
+def details(config: BeamConfig, result: Result) -> Iterator[str]:
     if result.causes:
         yield _causes(result.causes)
     is_sure = all(c.probability >= SURE for c in result.causes if c.cause == "lost-stiffness")
     for site in result.damage:
-        yield from _site(site, is_sure)
+        yield from _site(config, site, is_sure)
     if result.changes and result.state in ("damaged", "changed"):
         moved = [change for change in result.changes if abs(change.lasting) > MOVED_SD * change.lasting_sd]
         if not moved or any(f"{change.baseline_hz:.4g} Hz" not in result.reason for change in moved):
@@ -36,19 +38,27 @@ def other_peaks(peaks: list[OtherPeak]) -> str:
 
 
 def _causes(causes: list[Cause]) -> str:
+    is_modelled = any(c.cause == "lost-stiffness" for c in causes)
+    names = CAUSES if is_modelled else CAUSES | {"unexplained": "a change of the structure"}
     listed = (
-        f"{CAUSES[c.cause]} {'over 99' if c.probability > 0.99 else round(100 * c.probability)} %"
+        f"{names[c.cause]} {'over 99' if c.probability > 0.99 else round(100 * c.probability)} %"
         for c in causes
         if c.probability >= LEAST_CAUSE
     )
     return f"Probable cause: {', '.join(listed)}."
 
 
-def _site(site: Damage, is_sure: bool) -> Iterator[str]:
+def _site(config: BeamConfig, site: Damage, is_sure: bool) -> Iterator[str]:
     low, high = (1000 * value for value in site.compliance_interval_m)
     opening = "The" if is_sure else "If it is damage, the"
+    if not is_placed(config.length, site):
+        yield (
+            f"{opening} site is as flexible as {_figure(low, 2)} to {_figure(high, 2)} mm of extra beam, "
+            "depending on where it is."
+        )
+        return
     yield (
-        f"{opening} site at {site.position_m:.3f} m is as flexible as "
+        f"{opening} site at {Ruler.along(config.length).place(site.position_m)} is as flexible as "
         f"{_figure(1000 * site.compliance_m)} mm of extra beam ({_figure(low)} to {_figure(high)})."
     )
     if depth := site.depth:

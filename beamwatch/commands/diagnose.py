@@ -33,8 +33,12 @@ def diagnose(
     before, after = _numbers(baseline_hz, "--baseline-hz"), _numbers(measured_hz, "--measured-hz")
     in_hz = None if sd_hz is None else _numbers(sd_hz, "--sd-hz")
     in_percent = None if sd_percent is None else _numbers(sd_percent.replace("%", ""), "--sd-percent")
-    result = diagnose_frequencies(load_config(config).beam(beam), before, after, in_hz, in_percent)
-    (print_json if as_json else print_result)(result)
+    chosen = load_config(config).beam(beam)
+    result = diagnose_frequencies(chosen, before, after, in_hz, in_percent)
+    if as_json:
+        print_json(result)
+    else:
+        print_result(chosen, result)
 
 
 def _numbers(text: str, flag: str) -> list[float]:

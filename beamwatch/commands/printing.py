@@ -14,6 +14,7 @@ from beamwatch.commands.terminal import err, out
 from sensors.errors import InputError
 
 if TYPE_CHECKING:
+    from monitor.config.beam import BeamConfig
     from monitor.pipeline.results import BaselineSummary, Result, Tracked
 
 STYLES = {"healthy": "bold blue", "damaged": "bold red"}
@@ -25,9 +26,9 @@ def print_json(value: object) -> None:
     sys.stdout.buffer.flush()
 
 
-def print_result(result: "Result") -> None:
+def print_result(config: "BeamConfig", result: "Result") -> None:
     _print_verdict(result.record, result)
-    _print_details(result)
+    _print_details(config, result)
     _print_warnings(result.warnings)
 
 
@@ -36,7 +37,8 @@ def print_baseline(summary: "BaselineSummary") -> None:
     modes = sorted(mode.frequency_hz for mode in summary.modes + summary.other_modes)
     records = "1 record" if summary.records == 1 else f"{summary.records} records"
     listed = ", ".join(f"{hz:.4g}" for hz in modes)
-    err.print(f"The baseline was learned from {records}. Its modes are at {listed} Hz.", soft_wrap=True)
+    subject = "Its one mode is" if len(modes) == 1 else "Its modes are"
+    err.print(f"The baseline was learned from {records}. {subject} at {listed} Hz.", soft_wrap=True)
     for warning in summary.warnings:
         err.print(f"Warning: {warning}", soft_wrap=True)
 
@@ -44,7 +46,8 @@ def print_baseline(summary: "BaselineSummary") -> None:
 class SeriesPrinter:
     """A line for each record. Details come where the state changes, and for the last record."""
 
-    def __init__(self) -> None:
+    def __init__(self, config: "BeamConfig") -> None:
+        self._config = config
         self._states: Counter[str] = Counter()
         self._last: Tracked | None = None
         self._judged: Tracked | None = None  # the last that could be judged
@@ -52,7 +55,7 @@ class SeriesPrinter:
     def show(self, result: "Tracked") -> None:
         _print_verdict(_dated(result), result)
         if self._last is None or result.state != self._last.state:
-            _print_details(result)
+            _print_details(self._config, result)
         _print_warnings(w for w in result.warnings if self._last is None or w not in self._last.warnings)
         self._states[result.state] += 1
         self._last = result
@@ -65,7 +68,7 @@ class SeriesPrinter:
         out.print(f"\n{self._states.total()} records were followed: {counts}.", soft_wrap=True)
         if last := self._judged:
             _print_verdict(f"The last verdict, on {_dated(last)}", last)
-            _print_details(last)
+            _print_details(self._config, last)
             _print_warnings(last.warnings)
             if last.forecast:
                 out.print(f"Forecast: {last.forecast.reason}", soft_wrap=True)
@@ -76,10 +79,10 @@ def _print_verdict(name: str, result: "Result") -> None:
     out.print(Text.assemble(f"{name}: ", state, f". {result.reason}"), soft_wrap=True)
 
 
-def _print_details(result: "Result") -> None:
+def _print_details(config: "BeamConfig", result: "Result") -> None:
     from beamwatch.commands.details import details
 
-    for line in details(result):
+    for line in details(config, result):
         out.print(f"  {line}", soft_wrap=True)
 
 

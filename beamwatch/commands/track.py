@@ -18,7 +18,8 @@ def track(
     from monitor.pipeline.series import Series
     from sensors.recordings.paths import check_no_recording
 
-    chosen, results, printer = load_config(config).beam(beam), [], SeriesPrinter()
+    chosen, results = load_config(config).beam(beam), []
+    printer = SeriesPrinter(chosen)
     if report:
         check_no_recording(report)
     with progress_bar() as bar:

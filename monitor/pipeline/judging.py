@@ -19,7 +19,7 @@ from monitor.pipeline.wording import OTHER_MODES, fault_sentence, named_faults
 from monitor.smoother.state import Finding, Posterior, Tracking
 
 ROUGH = "The sites fit the change only roughly, so there may be more damage than is listed."
-NO_PLACE = "No beam model has these modes, so the cause and the place cannot be told."
+NO_PLACE = "The cause and the place cannot be told without a beam model that has these modes."
 MAY_BE_WEATHER = "It may be weather that the baseline never saw."
 
 

@@ -46,7 +46,9 @@ def moved_sentence(changes: list[ModeChange]) -> str:
     ]
     if more := len(moved[MODES_NAMED:]):
         parts.append(f"{more} more moved too")
-    return f"With the weather taken out, {listed(parts)}." if parts else "The modes differ from the baseline."
+    if not parts:
+        return "The modes differ from the baseline."
+    return f"With the effect of the weather removed, {listed(parts)}."
 
 
 def listed(parts: list[str]) -> str:
