@@ -1,4 +1,4 @@
-"""Keeps each site's sizes from record to record, and says what they foretell."""
+"""Keeps each site's sizes from record to record, and forecasts from them."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
@@ -173,12 +173,11 @@ def _forecast(
 def _no_growth_words(trend: Trend, most: float, is_dated: bool) -> str:
     if not trend.is_enough:
         return f"{SUBJECT} has had its present size for too few records to say whether it grows."
-    period, seconds = _period(trend, is_dated)
-    unseen = _millimetres(most * seconds)
+    unseen = _millimetres(most * (trend.end - trend.start))
     before = ", though it changed before that" if trend.follows_break else ""
     return (
-        f"{SUBJECT} shows no growth {_since(trend, is_dated)}{before}. "
-        f"Growth of up to {unseen} mm of extra beam {period} could have gone unseen."
+        f"{SUBJECT} shows no clear growth {_since(trend, is_dated)}{before}. "
+        f"It could have grown by up to {unseen} mm of extra beam in that time."
     )
 
 

@@ -58,7 +58,15 @@ def test_a_crack_that_is_shared_between_neighbouring_places_is_one():
     growth, forecast = followed(sites)
     assert len(growth.sites) == 1 and forecast.compliance_m == pytest.approx(0.005)
     assert (forecast.limit_time, forecast.limit_time_interval) == (None, (None, None))
-    assert "no growth since 1 January 2026." in forecast.reason
+    assert "no clear growth since 1 January 2026." in forecast.reason
+
+
+def test_growth_that_may_be_hidden_is_told_for_the_time_that_was_watched():
+    growth = Growth()
+    for record, size in enumerate([0.0033, 0.0033, 0.0065, 0.0065], start=1):
+        growth, forecast = follow_growth(CONFIG, growth, record, START + record, [SiteSize(0.26, size, 5e-4)])
+    assert not forecast.is_growing
+    assert 3.2 < float(forecast.reason.partition("by up to ")[2].split()[0]) < 20
 
 
 def test_a_later_window_replaces_the_earlier_one_of_its_record():
