@@ -43,7 +43,8 @@ class TrendsPage(Page):
         span, start, end = self._period(first, last)
         history = History.stored(self.store, self.beam, start, end)
         assert history
-        forecast = Situation.at(self.store, self.beam).verdict.forecast if end >= last else None
+        verdict = Situation.at(self.store, self.beam).verdict
+        forecast = verdict.forecast if end >= last else None
         self.shown = self._charts.show(history, forecast)
         step = SPANS.get(span, end - start)
 
@@ -52,7 +53,7 @@ class TrendsPage(Page):
             return {"span": span, "until": until} if span else {"from": int(to - step), "until": int(to)}
 
         return {
-            "history": history, "modes": self._charts.modes(history), "mode": self._mode,
+            "history": history, "modes": self._charts.modes(history), "mode": self._mode, "verdict": verdict,
             "forecast": forecast, "spans": list(SPANS), "span": span, "period": moved(end),
             "until": int(end) if end < last else None,
             "earlier": moved(start) if start > first else None,

@@ -116,3 +116,13 @@ def test_the_command_reports_on_a_stopped_monitor_and_says_what_stands_in_its_wa
     assert (tmp_path / "config.toml").read_text() == CONFIG
     assert report("a.html") is None
     assert "Was healthy" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_trends_and_the_baseline_promise_no_place_that_one_mode_cannot_give():
+    placed, baseline = examples.series(days=2), examples.baseline()
+    vague = [replace(examples.diagnosis().result.damage[0], position_intervals_m=[(0.02, 1.35)])]
+    unplaced = [replace(record, damage=vague if record.damage else []) for record in placed]
+    html = render_track_report(beam_config(), baseline, placed, None)
+    assert "not as a size" not in html and "so damage can be located" in html
+    html = render_track_report(beam_config(), replace(baseline, modes=baseline.modes[:1]), unplaced, None)
+    assert "not as a size" in html and "so damage can be located" not in html
