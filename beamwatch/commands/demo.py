@@ -42,6 +42,7 @@ def demo(
 
     async def show(config: Config) -> None:
         logging.getLogger("monitor").setLevel(logging.WARNING)  # the demo tells the story itself
+        logging.getLogger("monitor.service.notifier").setLevel(logging.ERROR)  # and each alarm, once
         story = Controls(config, breathing)
         async with Monitor(config) as monitor, serving(config, monitor, story) as url:
             print(f"The dashboard is at {url}")

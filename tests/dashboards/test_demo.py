@@ -69,6 +69,7 @@ def test_the_demo_finds_its_own_crack_and_then_the_visitors(tab, tmp_path):
         said, complained = process.communicate(timeout=60)
     assert re.search(r"healthy: .*Cut at 259 mm.*ALARM.*damaged: .*2\d\d mm", said, re.S)
     assert (process.returncode, "Traceback" in complained) == (0, False), complained
+    assert "diagnosis:" not in complained
     assert not list(tmp_path.glob("beamwatch-demo-*"))
 
 
