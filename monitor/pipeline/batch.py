@@ -115,13 +115,6 @@ def judge_record(config: BeamConfig, baseline: Baseline, record: RecordModes) ->
     return diagnose(config, baseline, Case(record))
 
 
-def track_records(
-    config: BeamConfig, baseline: Baseline, records: Iterable[RecordModes]
-) -> Iterator[Tracked]:
-    series = Series(config, baseline)
-    return (series.take(record, f"record {record.record}") for record in records)
-
-
 def follow(config: BeamConfig, baseline: Baseline | None, recordings: Iterable[Recording]) -> Iterator[Step]:
     """The live path, with all that it carries from record to record."""
     progress = Progress()

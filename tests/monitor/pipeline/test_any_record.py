@@ -13,7 +13,8 @@ from monitor.beam.modes import natural_modes
 from monitor.modal.estimates import ModalEstimates, unit
 from monitor.modal.record import RecordModes, WindowFit
 from monitor.modal.sensor_check import without
-from monitor.pipeline.batch import learn_records, track_records
+from monitor.pipeline.batch import learn_records
+from monitor.pipeline.series import Series
 from tests.support import beam_config
 
 SUPPORTS = ["clamped-free", "pinned-pinned", "clamped-clamped", "free-free"]
@@ -55,7 +56,8 @@ def test_any_number_of_sensors_modes_and_faults_comes_to_a_result(seed, sensors,
     baseline = learn_records(config, [record(truth, k, modes, random) for k in range(learned)])
     cracks = [Crack(random.uniform(0, 1.4), 10 ** random.uniform(-2.5, 0))]
     later = [record(truth, 0, modes, random, cracks), record(truth, 0, modes, random, wildness=0.1)]
-    for result in track_records(config, baseline, [replace(each, time=1e3) for each in later]):
+    series = Series(config, baseline)
+    for result in (series.take(replace(each, time=1e3), "a record") for each in later):
         json.dumps(asdict(result), allow_nan=False)
         assert result.reason
         assert bool(result.causes) == (result.state in ("damaged", "changed"))
