@@ -27,7 +27,7 @@ class Departure:
     faults: Faults
     shifts: Shifts | None  # None without any such mode
     is_lost: bool  # it rings clearly, but in few of the baseline's modes
-    unmodulated: FloatArray | None = None  # of a record with side bands: its noise, were it without them
+    unmodulated: FloatArray | None = None  # with side bands or harmonics: the noise, were it without them
 
 
 def depart(reference: Reference, record: RecordModes) -> Departure:
@@ -44,7 +44,7 @@ def depart(reference: Reference, record: RecordModes) -> Departure:
     if not len(tracks):
         return Departure(modes, tracks, faults, None, bool(is_lost))
     rows, noise, unmodulated = observe(record, found, tracks, reference.modes), reference.noise, None
-    if any(peak.kind == "side-band" for peak in record.other_peaks):
+    if any(peak.kind in ("side-band", "harmonic") for peak in record.other_peaks):
         usual = np.minimum(rows.misfit, noise.usual_misfit[rows.track])
         unmodulated = noise.shifts(replace(rows, misfit=usual)).noise
     return Departure(modes, tracks, faults, noise.shifts(rows), bool(is_lost), unmodulated)

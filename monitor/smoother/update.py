@@ -135,7 +135,7 @@ class Window:
         )
         evidence = weigh(entry.then(self.earlier), self.forward, self._threshold)
         if self.departure.unmodulated is not None:
-            # Side bands blur the frequencies, but a healthy beam has none: they are no excuse for a change.
+            # A crack that opens and closes blurs the frequencies, which is no excuse for their change.
             plain = covariance - self.shifts.noise + self.departure.unmodulated
             alone = Lag.of_record(0, 0.0, self.forward.modes, tracks, measured, plain, shared).pools()
             evidence = replace(
