@@ -128,7 +128,7 @@ def _pair(
     )
     cost += np.minimum(np.abs(louder) / 2, 1)
     rows, columns = assign(cost, is_near | (is_far & (away.min(axis=1) > NEAR)[:, None]))
-    moves = away[rows, columns]
+    moves = np.minimum(away, np.abs(shift))[rows, columns]  # a mode that a crack spares has not moved
     is_alone = (moves > NEAR) & (moves > LONE_MOVE * np.sort(moves)[-2:-1].sum())
     is_alone &= (is_bending[columns] & (is_bending[columns].sum() > 2)) | (moves > LONE_LEAP)
     is_alone &= len(known) > 1
