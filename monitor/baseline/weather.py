@@ -16,10 +16,8 @@ from sensors.arrays import FloatArray, IntArray
 EXPANSION_SHIFT = -2e-5  # of frequency a kelvin, from the beam's length
 LEAST_SHIFT = 1e-5  # a sample clock wanders this much
 THERMOMETER_SD = 4.0  # kelvin, between a reading and the beam as a whole
-SUN_SD = 5.0  # kelvin, of the temperature along a beam outdoors
-SUN_REACH = (
-    0.27  # of the length, over which it is correlated: short enough for a patch of 12 K with sharp edges
-)
+SUN_SD = 4.5  # kelvin, of the temperature along a beam outdoors
+SUN_REACH = 0.18  # of the length, over which it is correlated: so short that a sharp patch of 12 K is weather
 SUN_ON_A_MODE_SD = 1.5  # kelvin: what the same sun does to one mode, where no model can say
 SUPPORT_SD = {"axial": 0.06, "clamp": 1e-4, "pin": 5e-3}  # in the units of SupportChange
 SUPPORTS_WEIGHT = 2.0  # records of all seasons that this allowance counts for
@@ -53,8 +51,8 @@ class ForwardModel:
     """The shift of each watched mode's log frequency, for each member of an ensemble.
 
     What lasts is d / (1 - d) of each element, then a shift of each mode. What passes is in standard
-    deviations: the overall stiffness, the sun on each mode that the model lacks, the patterns of temperature
-    along the beam, and the supports. `numbers` gives each mode's place in the model, or -1.
+    deviations: the overall stiffness, the weather on each mode that the model lacks, the patterns of
+    temperature along the beam, and the supports. `numbers` gives each mode's place in the model, or -1.
     """
 
     def __init__(
@@ -63,8 +61,10 @@ class ForwardModel:
         self.model, self.numbers = model, np.array(numbers, dtype=int)
         self.elements, self.modes = elements if model else 0, len(numbers)
         self.is_bending = self.numbers >= 0
-        alone = np.eye(self.modes)[~self.is_bending & weather.is_outdoor]
-        self._alone = SUN_ON_A_MODE_SD * abs(weather.shift_per_kelvin) * alone
+        alone_sd = SUN_ON_A_MODE_SD * abs(weather.shift_per_kelvin) * weather.is_outdoor
+        if model:  # a mode that it lacks may be an attachment's, which need not follow the temperature
+            alone_sd = weather.common_limit(False) / weather.threshold
+        self._alone = alone_sd * np.eye(self.modes)[~self.is_bending & (alone_sd > 0)]
         sun, changes = np.empty((0, 0)), _wandering_supports(model, weather)
         if model:
             sun = _sun_patterns(model, self.numbers[self.is_bending], weather)
@@ -73,7 +73,7 @@ class ForwardModel:
             [1.0] * len(sun) + [weather.supports_share * SUPPORT_SD[change.kind] for change in changes]
         )
         # The sun moves within a day. The rest may stay for a season.
-        self.is_daily = np.repeat([False, True, False], [1, len(alone) + len(sun), len(changes)])
+        self.is_daily = np.repeat([False, True, False], [1, len(self._alone) + len(sun), len(changes)])
 
     def __call__(self, lasting: FloatArray, passing: FloatArray, common_sd: float) -> FloatArray:
         overall, alone, on_beam = np.split(passing, [1, 1 + len(self._alone)], axis=1)

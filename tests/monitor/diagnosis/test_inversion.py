@@ -102,12 +102,13 @@ def test_the_fast_map_matches_exact_solves_where_the_probability_lies(compliance
     assert place.measure.effective_samples > 1000
 
 
-def test_the_staged_domain_agrees_with_uniform_samples_of_the_whole_box():
+def test_the_staged_domain_agrees_with_uniform_samples_of_the_whole_box(monkeypatch):
+    monkeypatch.setattr("monitor.diagnosis.sites.domain.SHARP_SHARE", 1e-9)  # the box favours no width
     comparison, random = comparison_for(0.1, cracks=[Crack(0.259, 0.005)]), np.random.default_rng(3)
     fits = sites_of(comparison)
     staged = max(explore(comparison, fits, 0, random), key=lambda place: place.log_evidence)
-    whole = uniform(SiteMap(comparison, fits[0], 0), 0.015, 600_000, random)
-    for name, tolerance in (("position", 0.004), ("compliance", 2e-4)):
+    whole = uniform(SiteMap(comparison, fits[0], 0), 0.015, 2_000_000, random)
+    for name, tolerance in (("position", 0.004), ("compliance", 1e-4)):
         first, second = (
             np.quantile(
                 getattr(p, name), [0.1, 0.5, 0.9], weights=p.measure.probability, method="inverted_cdf"

@@ -227,3 +227,24 @@ def test_on_a_symmetric_beam_shapes_settle_the_mirror_image_or_both_are_reported
     assert len(site.position_intervals_m) == places
     assert holds(site, 0.4)
     assert holds(site, 1.0) == (places == 2)
+
+
+def test_a_mode_that_the_model_lacks_need_not_follow_the_temperature():
+    rig = Rig({"exposure": "indoor"}, foreign_peak=0.15, foreign_peak_hz=85.5)
+    assert "85.5" in [f"{mode.baseline_hz:.1f}" for mode in rig.result().changes]
+    assert [rig.result(temperature=kelvin).state for kelvin in (5, 35)] == ["healthy"] * 2
+    assert rig.result(foreign_peak_hz=84.0).state == "changed"
+
+
+def test_a_crack_that_opens_and_closes_raises_the_alarm_though_only_a_harmonic_shows_it():
+    crack = {"position": 0.259, "compliance": 0.014 / 3, "breathing": True}
+    assert Rig(seed=1017598619987).result(number=8, damage=[crack]).state in ("damaged", "changed")
+
+
+@pytest.mark.parametrize("compliance", [0.02, 0.035])
+def test_the_one_mode_that_a_crack_spares_is_still_paired(compliance):
+    rig = Rig({"supports": "pinned-pinned", "sensors": [0.25, 0.55], "sample_rate": 160})
+    result = rig.result(damage=[{"position": 0.7, "compliance": compliance}])
+    assert len(result.changes) == 3
+    assert result.state == "damaged"
+    assert holds(result.damage[0], 0.7)
