@@ -86,6 +86,8 @@ def weigh_without_model(
     """With no beam to try them on, a crack, a mass and a support are all `unexplained`."""
     anything = log_density(shifts, covariance + np.mean(shifts**2) * np.eye(len(shifts))) - np.log(ANY_SIZE)
     all_others = sum(prior for cause, prior in PRIORS.values() if cause != "weather")
+    if shifts.min() > 0:  # mass that is taken off raises every frequency, as frost does
+        all_others += PRIORS["mass removed"][1] * (2.0 ** len(shifts) - 1)
     accounts = [
         Account("unexplained", anything + np.log(all_others / PRIORS["unexplained"][1])),
         Account("weather", _mean([log_density(shifts, each) for each in _wilder(covariance, common_limit)])),
