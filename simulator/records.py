@@ -95,7 +95,7 @@ def vibration(config: BeamConfig, number: int) -> Vibration:
     if not heard.any():
         first_hz = modes.omega[0] / (2 * np.pi)
         raise InputError(
-            f'beam "{config.name}": no mode would be heard. The first is at {first_hz:.4g} Hz; '
+            f'beam "{config.name}": no mode would be recorded. The first is at {first_hz:.4g} Hz; '
             f"it must lie under {PASSBAND} of sample_rate, and alpha and beta must let it swing"
         )
     strength = truth.strength * (1 + truth.pluck_variation * random.uniform(-1, 1))

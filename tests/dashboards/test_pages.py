@@ -120,7 +120,7 @@ def test_old_data_or_a_troubled_monitor_is_never_a_plain_green(site, tab, monkey
     stage.say("healthy", "As it was.", age=7300)
     expect(page.locator("#verdict")).to_contain_text(re.compile("Was healthy.*2 hours ago", re.S))
     monkeypatch.setattr(site, "remarked", ['Beam "live": A frame was late.', 'Beam "aged": A gap.'])
-    expect(page.locator("#remarks")).to_have_text('Noted lately. Beam "aged": A gap.')
+    expect(page.locator("#remarks")).to_have_text('Recent remarks. Beam "aged": A gap.')
     monkeypatch.setattr(site, "troubles", ["The disk is full."])
     expect(page.get_by_role("alert").filter(has_text="The disk is full.")).to_be_visible()
     expect(page.locator("main")).to_have_css("filter", "grayscale(1)")

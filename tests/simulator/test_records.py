@@ -238,7 +238,7 @@ def test_any_beam_is_damped_as_lightly_and_rings_as_many_periods_as_the_papers(l
         ({}, {"record_seconds": 1e300}, "Lower record_seconds"),
         ({}, {"second_hit_seconds": 40}, "within the record"),
         ({"excitation": "ambient"}, {"lead_in_seconds": 1}, "belong to ring-downs"),
-        ({"sample_rate": 4}, {}, "no mode would be heard"),
+        ({"sample_rate": 4}, {}, "no mode would be recorded"),
     ],
 )
 def test_what_cannot_be_simulated_is_refused_from_the_first_record(beam, simulation, words):
