@@ -40,6 +40,7 @@ class SteerableBeam:
         self._wanted = self._sent = config
         self._first_temperature = config.simulation.temperature
         self._number = -1
+        self._weather_kelvin = 0.0  # by which the weather has warmed the record that is being sent
         self._lock, self._stopping = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._publish, name="simulator", daemon=True)
 
@@ -58,7 +59,7 @@ class SteerableBeam:
             return Truth(
                 max(self._number, 0),
                 tuple(damage for damage in truth.damage if damage.is_in(following)),
-                truth.temperature,
+                truth.temperature + self._weather_kelvin,
                 tuple(fault for fault in truth.faults if fault.is_in(following)),
                 self._wanted != self._sent,
             )
@@ -101,6 +102,8 @@ class SteerableBeam:
                     with self._lock:
                         self._sent, self._number = self._wanted, number
                     record = simulate_record(self._sent, number)
+                    if self._sent.simulation.weather and record.temperature is not None:
+                        self._weather_kelvin = record.temperature - self._sent.simulation.temperature
                     self._send(publisher, record.samples, record.temperature)
         except _Stopped:
             pass

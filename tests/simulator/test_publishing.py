@@ -109,3 +109,12 @@ def test_impossible_steering_is_refused_and_changes_nothing(steer):
     with pytest.raises(InputError):
         steer(beam)
     assert not beam.truth.pending
+
+
+def test_the_true_temperature_follows_the_weather(listener):
+    source, frames = listener
+    simulation = {"record_seconds": 1, "thermometer": True, "weather": {}}  # on a night in January
+    with SteerableBeam(beam_config(source=source, simulation=simulation), speed=0.05) as beam:
+        wait_for(lambda: frames)
+        assert abs(frames[0].temperature - 20) > 2
+        assert beam.truth.temperature == pytest.approx(frames[0].temperature, abs=0.01)
