@@ -13,6 +13,7 @@ from dashboards import modes, wording
 from dashboards.drawing import Drawing
 from monitor.beam.geometry import RIGID
 from monitor.pipeline.depth import loss_length
+from monitor.pipeline.growth import UNPLACED
 from monitor.pipeline.naming import Ruler, sensor_index, sensor_name
 from monitor.pipeline.wording import capital
 from monitor.store.history import SD_TO_95
@@ -43,7 +44,7 @@ templates.globals.update(
     PANEL_VERSION=version("panel"), ICON=static_text("icon.svg"), link=link, median=median, zone=wording.zone,
     loss_length=loss_length, sensor_name=sensor_name, sensor_index=sensor_index, lanes=modes.lanes,
     mode_name=modes.mode_name, mode_number=modes.mode_number, in_baseline=modes.in_baseline,
-    watched_modes=modes.watched_modes,
+    watched_modes=modes.watched_modes, UNPLACED=UNPLACED,
 )  # fmt: skip
 templates.filters.update(
     age=wording.age, change=wording.change, count=wording.count, day=wording.day, digits=wording.digits,

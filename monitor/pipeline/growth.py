@@ -29,6 +29,10 @@ PERIODS = (("an hour", 3600.0), ("a day", DAY), ("a month", 30.44 * DAY), ("a ye
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 SUBJECT = "The damage"
 CAVEAT = "This is an extrapolation, and no assessment of safety."
+UNPLACED = (
+    "The damage is not located, so these figures hold for only one of the places that fit. "
+    "At another, it may be larger, and nearer to a limit."
+)
 
 
 @dataclass(frozen=True)

@@ -123,6 +123,6 @@ def test_trends_and_the_baseline_promise_no_place_that_one_mode_cannot_give():
     vague = [replace(examples.diagnosis().result.damage[0], position_intervals_m=[(0.02, 1.35)])]
     unplaced = [replace(record, damage=vague if record.damage else []) for record in placed]
     html = render_track_report(beam_config(), baseline, placed, None)
-    assert "not as a size" not in html and "so damage can be located" in html
+    assert "The damage is not located" not in html and "so damage can be located" in html
     html = render_track_report(beam_config(), replace(baseline, modes=baseline.modes[:1]), unplaced, None)
-    assert "not as a size" in html and "so damage can be located" not in html
+    assert "not as a size" in html and "nearer to a limit" in html and "so damage can be located" not in html
