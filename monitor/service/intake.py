@@ -20,12 +20,12 @@ from sensors.transports.schemes import listen
 log = logging.getLogger(__name__)
 
 # Beyond a full batch we stop receiving, and the publishers wait.
-BATCH_FRAMES = 1024
+BATCH_FRAMES = 2048
 BATCH_BYTES = 8 * 2**20
 # Waking up costs more than a frame, and a commit more than several. So a fleet's frames gather in their
 # sockets for a moment, and are then taken together.
-GATHER_SECONDS_A_BEAM = 0.002
-MAX_GATHER_SECONDS = 0.25
+GATHER_SECONDS_A_BEAM = 0.004
+MAX_GATHER_SECONDS = 0.4  # well within the second after which a publisher sends again
 TAKING_SECONDS = 0.002  # for the receivers to take what has gathered
 TRICKLE_FRAMES = 32  # no more in that time, and they have taken it all
 NO_GATHERING_SECONDS = 2.0  # after a wait that gathered nothing: the senders are waiting for answers
