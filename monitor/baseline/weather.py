@@ -20,7 +20,7 @@ SUN_SD = 4.5  # kelvin, of the temperature along a beam outdoors
 SUN_REACH = 0.18  # of the length, over which it is correlated: so short that a sharp patch of 12 K is weather
 SUN_ON_A_MODE_SD = 1.5  # kelvin: what the same sun does to one mode, where no model can say
 SUPPORT_SD = {"axial": 0.06, "clamp": 1e-4, "pin": 5e-3}  # in the units of SupportChange
-SUPPORTS_WEIGHT = 2.0  # records of all seasons that this allowance counts for
+SUPPORTS_WEIGHT = 6.0  # records of all seasons that halve this allowance
 LEAST_DAMAGE = -0.5  # d / (1 - d): a member may be stiffer than the baseline, up to twice
 
 
@@ -39,7 +39,7 @@ class Weather:
     def after_seeing(self, records: int, kelvin_sd: float) -> "Weather":
         """Many records over a wide range of temperature show what the supports really do."""
         wide = min(kelvin_sd * self.threshold / (self.temperature_range + 1e-9), 1.0)
-        return replace(self, supports_share=(1 + records * wide**4 / SUPPORTS_WEIGHT) ** -0.5)
+        return replace(self, supports_share=1 / (1 + records * wide**4 / SUPPORTS_WEIGHT))
 
     def common_limit(self, has_reading: bool) -> float:
         """How far all frequencies may move together, beyond what a temperature reading predicts."""

@@ -56,3 +56,26 @@ def test_each_modes_own_scatter_is_learned():
     rows = [row_record(k, k, np.append(MODES, 20) * np.exp(random.normal(0, scatter))) for k in range(8)]
     smallest = learn_records(beam_config(model="none", exposure="indoor"), rows).summary.smallest_changes
     assert max(smallest[:3]) < 2e-3 < 0.03 < smallest[3]
+
+
+def test_a_longer_baseline_sees_smaller_changes_however_far_all_modes_move_together():
+    def smallest(records):
+        random = np.random.default_rng(3)
+        shifts = random.normal(0, 1e-3, (records, 1)) + random.normal(0, 1e-5, (records, len(MODES)))
+        rows = [row_record(k, k, MODES * np.exp(shift)) for k, shift in enumerate(shifts)]
+        return learn_records(beam_config(model="none", exposure="indoor"), rows).summary.smallest_changes
+
+    assert max(smallest(40)) < min(max(smallest(8)), 2e-4)
+
+
+def test_a_thaw_that_the_baseline_missed_is_healthy_and_a_fall_beyond_it_is_not():
+    random = np.random.default_rng(4)
+
+    def partly(k, frozen):
+        return row_record(k, k, MODES * np.exp(frozen * FROZEN + random.normal(0, 1e-3, 3)))
+
+    baseline = learn_records(BRIDGE, [partly(k, k % 5 == 0) for k in range(60)])
+    states = [
+        judge_record(BRIDGE, baseline, partly(99, part)).result.state for part in (0.15, 0.4, 0.5, 0.9, -0.5)
+    ]
+    assert states == ["healthy"] * 4 + ["changed"]
