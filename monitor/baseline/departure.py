@@ -8,7 +8,7 @@ from monitor.baseline.change import Change
 from monitor.baseline.noise import Shifts
 from monitor.baseline.observations import observe
 from monitor.baseline.reference import Reference
-from monitor.baseline.tracks import DAMAGE_REACH, SAME_SHAPE
+from monitor.baseline.tracks import DAMAGE_REACH, LOUD, SAME_SHAPE
 from monitor.modal.estimates import ModalEstimates, mac
 from monitor.modal.record import RecordModes
 from monitor.modal.sensor_check import Faults, distorted_sensor, shape_faults, without
@@ -17,7 +17,6 @@ from sensors.arrays import FloatArray, IntArray
 SHAPE_PER_SHIFT = 3.0  # damage moves a shape up to about this many times as much as it moves the frequencies
 SHAPE_CHECK_FLOOR = 0.005
 SHAPE_PER_WEATHER = 0.15  # and weather moves it by this share of its uneven effect on them
-LOUD = 0.2  # of the strongest mode's amplitude
 
 
 @dataclass(frozen=True)
@@ -31,15 +30,15 @@ class Departure:
 
 
 def depart(reference: Reference, record: RecordModes) -> Departure:
-    heard = reference.tracks.alike(record)
+    identified = reference.tracks.alike(record)
     found, tracks = reference.tracks.pairs(record, DAMAGE_REACH, reference.numbers >= 0)
     faults = reference.faults | record.faults
-    if len(tracks) and np.isfinite(heard.shapes[0] + reference.modes.shapes[0]).sum() > 1:
-        is_own, shown = _check_shapes(heard.take(found), reference.modes.take(tracks))
+    if len(tracks) and np.isfinite(identified.shapes[0] + reference.modes.shapes[0]).sum() > 1:
+        is_own, shown = _check_shapes(identified.take(found), reference.modes.take(tracks))
         found, tracks, faults = found[is_own], tracks[is_own], faults | shown
-    unmatched = np.sum(np.delete(heard.amplitude, found) > LOUD * heard.amplitude.max(initial=0))
+    unmatched = np.sum(np.delete(identified.amplitude, found) > LOUD * identified.amplitude.max(initial=0))
     is_lost = len(tracks) <= len(reference.modes) / 2 and unmatched >= max(2, len(tracks))
-    modes = replace(heard.take(found), shapes=without(faults, heard.shapes[found]))
+    modes = replace(identified.take(found), shapes=without(faults, identified.shapes[found]))
     is_lost = is_lost and (record.columns is None or reference.tracks.columns is None)
     if not len(tracks):
         return Departure(modes, tracks, faults, None, bool(is_lost))
@@ -82,11 +81,13 @@ def bending_change(
     )  # fmt: skip
 
 
-def _check_shapes(heard: ModalEstimates, usual: ModalEstimates) -> tuple[np.ndarray, Faults]:
+def _check_shapes(identified: ModalEstimates, usual: ModalEstimates) -> tuple[np.ndarray, Faults]:
     """Which pairs the shapes bear out, and the sensors' faults that they show."""
-    uneven = np.std(np.log(heard.omega / usual.omega))
-    sd = np.hypot(heard.shapes_sd, usual.shapes_sd) + SHAPE_CHECK_FLOOR + SHAPE_PER_SHIFT * uneven
-    faults = shape_faults(heard.shapes, usual.shapes, sd) or distorted_sensor(heard.shapes, usual.shapes, sd)
+    uneven = np.std(np.log(identified.omega / usual.omega))
+    sd = np.hypot(identified.shapes_sd, usual.shapes_sd) + SHAPE_CHECK_FLOOR + SHAPE_PER_SHIFT * uneven
+    faults = shape_faults(identified.shapes, usual.shapes, sd) or distorted_sensor(
+        identified.shapes, usual.shapes, sd
+    )
     # A stray peak may stand where a mode is missing. Among shapes that agree, its own gives it away.
-    alike = np.diag(mac(without(faults, heard.shapes), usual.shapes))
+    alike = np.diag(mac(without(faults, identified.shapes), usual.shapes))
     return (alike > SAME_SHAPE) | (np.median(alike) < 0.95), faults

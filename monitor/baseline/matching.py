@@ -47,8 +47,8 @@ def match(drawing: Drawing, measured: ModalEstimates, columns: IntArray | None) 
 def _try(drawing: Drawing, measured: ModalEstimates, columns: IntArray | None) -> Match | None:
     tracks, numbers = drawing.number(measured, columns)
     # Peaks that the model lacks are common, but most of its modes up to the highest found must be there.
-    heard = min(np.sum(measured.omega < 1.2 * drawing.omega[-1]), numbers.max(initial=0) + 1)
-    needed = max(min(2, len(measured)), 0.6 * heard)
+    identified = min(np.sum(measured.omega < 1.2 * drawing.omega[-1]), numbers.max(initial=0) + 1)
+    needed = max(min(2, len(measured)), 0.6 * identified)
     if len(tracks) < needed or (len(tracks) == 1 and numbers[0]):
         return None
     shapes, expected = measured.shapes[tracks], unit(drawing.shapes)[numbers]

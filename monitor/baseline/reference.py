@@ -69,13 +69,13 @@ def learn_reference(
             softness = built.match.calibration.clamp_compliances(drawing.beam).sum() / drawing.beam.length
             uneven = UNEVEN_WEATHER + min(softness, 0.1) / 2
 
-    heard = [(record, *pair) for record, pair in zip(records, pairs, strict=True) if len(pair[0])]
-    observations = [observe(record, found, known, tracks.modes) for record, found, known in heard]
+    paired = [(record, *pair) for record, pair in zip(records, pairs, strict=True) if len(pair[0])]
+    observations = [observe(record, found, known, tracks.modes) for record, found, known in paired]
     forward = forward_model(built.model if built else None, tuple(numbers.tolist()), weather, elements)
     noise = learn_frequency_noise(observations, forward.uneven_parts)
     shifts = [
         (known, noise.shifts(rows), record.temperature)
-        for (record, _, known), rows in zip(heard, observations, strict=True)
+        for (record, _, known), rows in zip(paired, observations, strict=True)
     ]
     climate = learn_climate(
         weather, shifts, noise.sizes.record, float(np.clip(noise.uneven_weather, uneven, MOST_UNEVEN))

@@ -17,8 +17,10 @@ HEALTHY_REACH = (-0.15, 0.15)  # log frequency: how far weather, frost included,
 DAMAGE_REACH = (-1.5, 0.3)  # and severe damage, or a repair
 SAME_SHAPE = 0.7  # MAC
 TELLING_SENSORS = 3  # with fewer, unrelated shapes often look alike
-LONE_MOVE = 12.0  # times the next largest
+LONE_MOVE = 12.0  # times the next largest move in the same direction
 LONE_LEAP = 0.25  # where one mode may move alone, it is still not this far
+MANY_MODES = 5  # of fewer, a crack may lie near a point where all but one do not bend
+LOUD = 0.2  # of the strongest mode's amplitude: such a peak, where the baseline has one too, is no stray
 STEADY = 0.9  # share of the records that have a mode which does not come and go
 FAR_LOUDER = 3.0
 FOUNDING_RECORDS = 40  # spread over the baseline, in which its modes are looked for
@@ -119,20 +121,25 @@ def _pair(
     sensors = np.sum(np.isfinite(found.shapes).all(axis=0) & np.isfinite(known.shapes).all(axis=0))
     if sensors > 1:
         is_far &= mac(found.shapes, known.shapes) > SAME_SHAPE
-    if sensors >= TELLING_SENSORS:
-        return assign(cost, is_near | is_far)
-    # With no shapes to vouch for a pair, a stray peak could pass for a mode that has moved. But a peak at
-    # one known frequency is no other mode, and no damage moves one bending mode far and leaves the rest.
-    louder = np.log(
-        found.amplitude[:, None] / known.amplitude * (known.amplitude.max() / found.amplitude.max())
-    )
-    cost += np.minimum(np.abs(louder) / 2, 1)
-    rows, columns = assign(cost, is_near | (is_far & (away.min(axis=1) > NEAR)[:, None]))
+    if sensors < TELLING_SENSORS:  # a peak at one known frequency is then no other mode
+        cost += np.minimum(np.abs(np.log(_loudness(found)[:, None] / _loudness(known))) / 2, 1)
+        is_far &= (away.min(axis=1) > NEAR)[:, None]
+    rows, columns = assign(cost, is_near | is_far)
+
+    # Where a mode is missing, a stray peak could pass for it. That shows as one mode that moves alone.
     moves = np.minimum(away, np.abs(shift))[rows, columns]  # a mode that a crack spares has not moved
-    is_alone = (moves > NEAR) & (moves > LONE_MOVE * np.sort(moves)[-2:-1].sum())
-    is_alone &= (is_bending[columns] & (is_bending[columns].sum() > 2)) | (moves > LONE_LEAP)
-    is_alone &= len(known) > 1
-    return rows[~is_alone], columns[~is_alone]
+    is_rise = shift[rows, columns] > 0
+    company = np.max(moves * (is_rise == is_rise[:, None]) - np.diag(moves), axis=1, initial=0)
+    is_faint = np.minimum(_loudness(found)[rows], _loudness(known)[columns]) < LOUD
+    is_one_of_many = is_bending[columns] & (is_bending[columns].sum() >= MANY_MODES)
+    is_unlikely = is_one_of_many | ((sensors < TELLING_SENSORS) & (moves > LONE_LEAP))
+    is_suspect = (is_faint & is_unlikely) | (is_rise & (moves > HEALTHY_REACH[1]))
+    is_stray = (moves > np.maximum(NEAR, LONE_MOVE * company)) & is_suspect & (len(known) > 1)
+    return rows[~is_stray], columns[~is_stray]
+
+
+def _loudness(modes: ModalEstimates) -> FloatArray:
+    return np.asarray(modes.amplitude / modes.amplitude.max())
 
 
 def _with_sensors(modes: ModalEstimates, sensors: int) -> ModalEstimates:
