@@ -43,6 +43,7 @@ def with_modulation(
             (peak, made.mix[1][1])
             for peak, made in mixed.items()
             if made.kind == "side-band" and (made.mix[0][0], made.mix[1][0]) == (mode, slow)
+            if peaks.omega[mode] + made.mix[1][1] * beat > 0  # or it was folded back at zero
         ]
         members, steps = np.array(lines).T
         power = peaks.amplitude[members] ** 2
