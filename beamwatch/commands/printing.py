@@ -62,9 +62,6 @@ class SeriesPrinter:
         self._judged = self._judged if result.state == "inconclusive" else result
 
     def close(self) -> None:
-        from monitor.pipeline.growth import UNPLACED
-        from monitor.pipeline.naming import is_placed
-
         if self._states.total() < 2:
             return
         counts = ", ".join(f"{count} {state}" for state, count in self._states.most_common())
@@ -75,8 +72,6 @@ class SeriesPrinter:
             _print_warnings(last.warnings)
             if last.forecast:
                 out.print(f"Forecast: {last.forecast.reason}", soft_wrap=True)
-                if last.damage and not any(is_placed(self._config.length, site) for site in last.damage):
-                    _print_warnings([UNPLACED])
 
 
 def _print_verdict(name: str, result: "Result") -> None:

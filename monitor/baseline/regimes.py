@@ -60,7 +60,7 @@ def learn_regimes(values: FloatArray, noise: FloatArray, shared: FloatArray, own
 
 
 def _with_passages(regimes: Regimes) -> Regimes:
-    """A thaw takes hours, which a sparse baseline may have missed. So the way between regimes is healthy too."""
+    """A sparse baseline may have missed the hours of a thaw, so the way between regimes is healthy too."""
     steps = regimes.means[:, None] - regimes.means
     spreads = (regimes.covariances[:, None] + regimes.covariances) / 2
     distances = np.sqrt(np.sum(steps * np.linalg.solve(spreads, steps[..., None])[..., 0], axis=-1))

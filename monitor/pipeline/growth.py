@@ -9,8 +9,8 @@ import numpy as np
 from monitor.config.beam import BeamConfig
 from monitor.diagnosis.forecast import COUNT, STRAY_SD, TIME, History, Trend, fit_trend, times_to_limit
 from monitor.pipeline.depth import limit_compliance
-from monitor.pipeline.naming import Ruler
-from monitor.pipeline.results import Forecast, Interval, SiteSize
+from monitor.pipeline.naming import Ruler, is_placed
+from monitor.pipeline.results import Damage, Forecast, Interval, SiteSize
 
 VERSION = 1  # of the plain form
 MOST_SITES = 4
@@ -30,7 +30,7 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 SUBJECT = "The damage"
 CAVEAT = "This is an extrapolation, and no assessment of safety."
 UNPLACED = (
-    "The damage is not located, so these figures hold for only one of the places that fit. "
+    "The damage is not located, so its forecast holds for only one of the places that fit. "
     "At another, it may be larger, and nearer to a limit."
 )
 
@@ -78,6 +78,11 @@ def follow_growth(
         subject = f"{SUBJECT} near {Ruler.along(config.length).place(forecast.position_m)}"
         forecast = replace(forecast, reason=forecast.reason.replace(SUBJECT, subject, 1))
     return Growth(record, is_dated, before, (*seen, *unseen)[:MOST_SITES]), forecast
+
+
+def doubts_of_forecast(config: BeamConfig, damage: list[Damage]) -> list[str]:
+    """The sizes in a history are those at the smoother's place, which the diagnosis may not bear out."""
+    return [UNPLACED] if damage and not any(is_placed(config.length, site) for site in damage) else []
 
 
 def to_plain(growth: Growth) -> dict[str, Any]:

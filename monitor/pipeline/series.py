@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from monitor.config.beam import BeamConfig
 from monitor.modal.record import RecordModes
 from monitor.pipeline.follow import Progress, take_record
+from monitor.pipeline.growth import doubts_of_forecast
 from monitor.pipeline.judging import Case, diagnose
 from monitor.pipeline.learning import Baseline
 from monitor.pipeline.results import Diagnosis, ModeChange, Reading, Tracked
@@ -83,9 +84,10 @@ class Series:
         result = standing.diagnosis.result
         if not result.damage:  # the smoother knows no masses or supports, and may have drawn one as a loss
             tracked = replace(tracked, loss=[0.0] * len(tracked.loss), sites=[], forecast=None)
+        unplaced = doubts_of_forecast(self._config, result.damage) if tracked.forecast else []
         return replace(
             tracked, state=result.state, reason=result.reason, damage=result.damage, causes=result.causes,
-            warnings=_once(tracked.warnings + standing.warnings), diagnosed_record=result.record,
+            warnings=_once(tracked.warnings + standing.warnings + unplaced), diagnosed_record=result.record,
         )  # fmt: skip
 
 

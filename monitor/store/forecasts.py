@@ -3,6 +3,7 @@
 import sqlite3
 
 from monitor.config.beam import BeamConfig
+from monitor.pipeline.growth import doubts_of_forecast
 from monitor.pipeline.results import Reading
 from monitor.store import events
 from monitor.store.packing import to_json
@@ -22,4 +23,5 @@ def announce_if_near(store: sqlite3.Connection, beam: BeamConfig, reading: Readi
     query = "UPDATE beams SET announced_limit = ?1 WHERE name = ?2 AND announced_limit IS NOT ?1"
     # A change that the diagnosis puts down to something else, such as a mass, reaches no limit.
     if found and found.damage and store.execute(query, (to_json(beam.limit), beam.name)).rowcount:
-        events.announce(store, beam.name, "forecast", reading.forecast.reason, found, reading.time)
+        reason = " ".join([reading.forecast.reason, *doubts_of_forecast(beam, found.damage)])
+        events.announce(store, beam.name, "forecast", reason, found, reading.time)
