@@ -1,5 +1,6 @@
 """What `analyze` and `track` share: their options, and going through files so that none stops the rest."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -38,7 +39,7 @@ class FileWork:
         self._failures = 0
 
     def measurements(self, paths: list[Path], doing: str) -> "Iterator[Measurement]":
-        """Each is read when it is wanted, and its notes are shown."""
+        """Each is read when it is wanted, and its notes are shown. Repeats are summed up at the end."""
         from beamwatch.commands.printing import print_notes
         from monitor.config.recordings import read_for_beam
         from sensors.recordings import recording_paths
@@ -48,13 +49,19 @@ class FileWork:
             with self.guard(str(path)):
                 files += recording_paths([path])
         task = self._bar.add_task(doing, total=len(files) if len(files) > 1 else None)
+        noted: dict[str, list[str]] = defaultdict(list)
         for file in files:
             with self.guard(str(file)):
                 measurement = read_for_beam(file, self._beam)
-                print_notes(measurement.name, measurement.notes)
+                print_notes(measurement.name, [note for note in measurement.notes if note not in noted])
+                for note in measurement.notes:
+                    noted[note].append(measurement.name)
                 yield measurement
             self._bar.advance(task)
         self._bar.remove_task(task)
+        for note, (_, *others) in noted.items():
+            if others:
+                print_notes(", ".join(others) if len(others) < 4 else f"{len(others)} more files", [note])
 
     @contextmanager
     def guard(self, name: str) -> Iterator[None]:

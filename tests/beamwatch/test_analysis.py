@@ -136,3 +136,12 @@ def test_a_missing_row_is_a_gap_and_is_not_closed_up(files):
     holed = samples(files[0])
     holed[9000:9100] = np.nan
     assert beamwatch.find_modes(holed, rate=512) == beamwatch.find_modes(holed[:9000], rate=512)
+
+
+def test_a_note_that_many_files_share_is_given_once_and_then_summed_up(folder, files, tmp_path):
+    for path in files[:6]:
+        header, *rows = path.read_text().splitlines()
+        (tmp_path / path.name).write_text("\n".join([f"{header},remark", *(f"{row},fine" for row in rows)]))
+    done = command(folder, "analyze", "--baseline", str(tmp_path), str(files[6]))
+    first, rest = (line.split(": ", 1) for line in done.stderr.splitlines() if "remark" in line)
+    assert (first[0], rest[0], rest[1]) == (files[0].name, "5 more files", first[1])
