@@ -51,6 +51,12 @@ class Climate:
     temperature: float | None  # the mean reading
     temperatures: tuple[float, float] | None
     wildest: float = 1.0  # how many times its regime's variance a healthy record was seen to stray
+    spacing: float = 0.0  # the usual seconds between the baseline's records, if they were dated
+
+    def persistent(self, expected: Expectation, seconds_apart: float) -> FloatArray:
+        """The baseline cannot show that scatter averages out between records closer than its own."""
+        unproven = 1 - seconds_apart / self.spacing if seconds_apart < self.spacing else 0.0
+        return expected.persistent + unproven * (expected.covariance - expected.persistent)
 
     def expect(
         self,
@@ -85,7 +91,8 @@ class Climate:
             unlikely = 2 * (by_reading.max() - by_reading[best])
             if wildness(away[best], totals[best], unlikely) > self.wildest * OUTSIDE:
                 distances = np.sum((shifts.values - self.regimes.means[:, tracks]) ** 2, axis=1)
-                best = int(np.argmax(by_reading - distances / (2 * NEAR_SD**2)))
+                nearest = int(np.argmax(by_reading - distances / (2 * NEAR_SD**2)))
+                best = best if away[nearest].min() > 0 else nearest  # no damage raises every mode
         wider = min(wildness(away[best], totals[best]), self.wildest)
         return replace(options[best], covariance=options[best].covariance + (wider - 1) * totals[best])
 

@@ -80,6 +80,8 @@ def learn_reference(
     climate = learn_climate(
         weather, shifts, noise.sizes.record, float(np.clip(noise.uneven_weather, uneven, MOST_UNEVEN))
     )
+    if len(dates := [record.time for record in records if record.is_dated]) > 1:
+        climate = replace(climate, spacing=float(np.median(np.abs(np.diff(dates)))))
     sensors = tracks.modes.shapes.shape[1]
     sensor_noise = np.median([r.noise for r in records if len(r.noise) == sensors] or [np.empty(0)], axis=0)
     return Reference(

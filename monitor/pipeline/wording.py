@@ -38,7 +38,8 @@ def fault_sentence(config: BeamConfig, faults: Faults) -> str:
 
 def moved_sentence(changes: list[ModeChange]) -> str:
     """Which modes moved and how far. Of many, the surest are named."""
-    moved = sorted((c for c in changes if c.lasting), key=lambda c: -abs(c.lasting) / (c.lasting_sd + 1e-12))
+    moved = [change for change in changes if abs(change.lasting) > change.lasting_sd + 1e-9]
+    moved.sort(key=lambda change: -abs(change.lasting) / (change.lasting_sd + 1e-12))
     parts = [
         f"the mode at {change.baseline_hz:.4g} Hz {'rose' if change.lasting > 0 else 'fell'} "
         f"by {percent(abs(change.lasting))}"

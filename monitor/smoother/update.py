@@ -107,6 +107,8 @@ class Window:
         self.expected = reference.climate.expect(
             self.tracks, shifts, record.temperature, physical, None if known is None else known[self.tracks]
         )
+        apart = abs(record.time - self.earlier.first_time[0]) if self.earlier and record.is_dated else np.inf
+        self.persistent = reference.climate.persistent(self.expected, apart)
 
     def predict(self) -> Pass:
         """Every member through the model, and beside them their mean in calm weather."""
@@ -129,7 +131,7 @@ class Window:
         noise = self.shifts.noise + self.shifts.doubt + expected.covariance
         noise = noise + plane.unexplained[np.ix_(tracks, tracks)]
         covariance = noise + steady.T @ steady + daily.T @ daily
-        shared = np.array([self.shifts.doubt + expected.persistent + steady.T @ steady, daily.T @ daily])
+        shared = np.array([self.shifts.doubt + self.persistent + steady.T @ steady, daily.T @ daily])
         entry = Lag.of_record(
             self.record.record, self.record.time, self.forward.modes, tracks, measured, covariance, shared
         )

@@ -7,6 +7,7 @@ import pytest
 
 from monitor.modal.tables import row_record
 from monitor.pipeline.batch import judge_record, learn_records
+from monitor.pipeline.series import Series
 from tests.support import beam_config
 
 BRIDGE = beam_config(model="none")
@@ -79,3 +80,16 @@ def test_a_thaw_that_the_baseline_missed_is_healthy_and_a_fall_beyond_it_is_not(
         judge_record(BRIDGE, baseline, partly(99, part)).result.state for part in (0.15, 0.4, 0.5, 0.9, -0.5)
     ]
     assert states == ["healthy"] * 4 + ["changed"]
+
+
+def test_scatter_that_averaged_out_from_day_to_day_need_not_within_an_hour():
+    random = np.random.default_rng(5)
+    days = [row_record(k, 86_400.0 * k, MODES * np.exp(random.normal(0, 3e-3, 3))) for k in range(300)]
+    baseline, odd = learn_records(BRIDGE, days), MODES * np.exp([-6e-3, 0, 0])
+
+    def states(seconds):
+        series = Series(BRIDGE, baseline)
+        return {series.take(row_record(k, 3e7 + seconds * k, odd), "").state for k in range(60)}
+
+    assert states(600.0) == {"healthy"}
+    assert "changed" in states(86_400.0)
