@@ -92,7 +92,8 @@ class Climate:
             if wildness(away[best], totals[best], unlikely) > self.wildest * OUTSIDE:
                 distances = np.sum((shifts.values - self.regimes.means[:, tracks]) ** 2, axis=1)
                 nearest = int(np.argmax(by_reading - distances / (2 * NEAR_SD**2)))
-                best = best if away[nearest].min() > 0 else nearest  # no damage raises every mode
+                rise = away[nearest] / np.sqrt(np.diag(totals[nearest]))
+                best = best if np.median(rise) > -rise.min() else nearest  # no damage stiffens
         wider = min(wildness(away[best], totals[best]), self.wildest)
         return replace(options[best], covariance=options[best].covariance + (wider - 1) * totals[best])
 

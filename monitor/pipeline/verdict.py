@@ -103,4 +103,5 @@ def _is_coarse(config: BeamConfig, baseline: Baseline, finding: Finding) -> bool
     patterns = forward.crack_signatures[::8] if forward.model else np.eye(forward.modes)
     smallest = np.sort(smallest_shown(patterns, finding.posterior.precision, config.alarm_threshold))
     usual = np.sort(summary.sensitivity.compliance_m if forward.model else summary.smallest_changes)
-    return bool(smallest[(len(smallest) - 1) // 2] > TOO_COARSE * usual[len(usual) // 2])
+    good_enough = 0.0 if forward.model else finding.posterior.common_limit  # as much as one mode alone shows
+    return bool(smallest[(len(smallest) - 1) // 2] > max(TOO_COARSE * usual[len(usual) // 2], good_enough))

@@ -85,7 +85,7 @@ def test_a_thaw_that_the_baseline_missed_is_healthy_and_a_fall_beyond_it_is_not(
 def test_scatter_that_averaged_out_from_day_to_day_need_not_within_an_hour():
     random = np.random.default_rng(5)
     days = [row_record(k, 86_400.0 * k, MODES * np.exp(random.normal(0, 3e-3, 3))) for k in range(300)]
-    baseline, odd = learn_records(BRIDGE, days), MODES * np.exp([-6e-3, 0, 0])
+    baseline, odd = learn_records(BRIDGE, days), MODES * np.exp([-1e-2, 0, 0])
 
     def states(seconds):
         series = Series(BRIDGE, baseline)
